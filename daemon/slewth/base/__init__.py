@@ -1,0 +1,1 @@
+"""Errors, times, units, vectors and files: what every other package needs."""

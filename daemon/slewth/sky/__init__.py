@@ -1,0 +1,1 @@
+"""Sky maps, footprints, grids, dust and the sky background."""

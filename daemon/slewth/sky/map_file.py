@@ -1,0 +1,156 @@
+"""Reads a sky map from FITS: multi-order or flat, RING or NESTED, gzipped or not.
+
+ligo.skymap's reader unpacks the whole file, several times over, and knows fewer column names.
+"""
+
+import hashlib
+import io
+from pathlib import Path
+from typing import IO
+
+import astropy_healpix
+import numpy as np
+
+from slewth.base.errors import InputError
+from slewth.base.vectors import Array
+from slewth.sky import map_header
+from slewth.sky.fits_stream import Table, open_table
+from slewth.sky.skymap import MAX_ORDER, NEGLIGIBLE, SkyMap, cell_area_deg2
+
+MAX_CELLS = 3_500_000
+"""More cells are refused in a multi-order map, and merged four to one in a flat one."""
+
+_PROBABILITY_NAMES = (
+    "PROBDENSITY", "PROB", "PROBABILITY", "PROB_DENSITY", "T", "TEMPERATURE", "I_STOKES", "SIGNAL",
+)  # fmt: skip
+_DISTANCE_NAMES = ["DISTMU", "DISTSIGMA"]
+_UNSEEN_BELOW = -1e30  # HEALPix marks a missing pixel with -1.6375e30.
+_ROUNDING_NOISE = 1e-6
+
+Cells = list[Array]
+"""Index, weight, and DISTMU and DISTSIGMA if the map has them."""
+
+
+def read_skymap(source: Path | bytes) -> SkyMap:
+    if isinstance(source, bytes):
+        return _read(io.BytesIO(source))
+    try:
+        with source.open("rb") as file:
+            return _read(file)
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror}") from None
+
+
+def _read(file: IO[bytes]) -> SkyMap:
+    sha256 = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+    file.seek(0)
+    with open_table(file) as table:
+        columns = [_probability_column(table)]
+        if all(name in table.names for name in _DISTANCE_NAMES):
+            columns += _DISTANCE_NAMES
+        read = _read_multiorder if "UNIQ" in table.names else _read_flat
+        return read(table, columns).but(
+            to_icrs=map_header.rotation_to_icrs(table.header),
+            event_id=map_header.event_id(table.header),
+            event_time=map_header.event_time(table.header),
+            sha256=sha256,
+        )
+
+
+def _probability_column(table: Table) -> str:
+    values = [name for name in table.names if name not in ("UNIQ", "PIXEL", *_DISTANCE_NAMES)]
+    known = [name for name in _PROBABILITY_NAMES if name in values]
+    if known or len(values) == 1:
+        return (known or values)[0]
+    raise InputError(f"the sky map has no probability column among {', '.join(table.names)}")
+
+
+def _weights(values: Array) -> Array:
+    if not values.min() >= 0:
+        values = np.where(np.isnan(values) | (values < _UNSEEN_BELOW), 0, values)
+        if values.min() < -_ROUNDING_NOISE * max(values.max(), 1e-6):
+            raise InputError("the sky map has negative probabilities")
+        values = np.maximum(values, 0)
+    return values
+
+
+def _read_multiorder(table: Table, columns: list[str]) -> SkyMap:
+    if table.size("UNIQ") > MAX_CELLS:
+        raise InputError(f"the sky map has {table.size('UNIQ')} cells; the limit is {MAX_CELLS}")
+    uniq, values, *distance = _joined(list(table.blocks(["UNIQ", *columns])))
+    if uniq.min() < 4 or uniq.max() >= 4 ** (MAX_ORDER + 2):
+        raise InputError("the sky map has UNIQ values that are no HEALPix cell")
+    order, index = astropy_healpix.uniq_to_level_ipix(uniq.astype(np.int64))
+    weight = _weights(values).astype(float)
+    if columns[0] not in ("PROB", "PROBABILITY"):
+        weight *= cell_area_deg2(order)
+    return SkyMap.from_cells(order, index, weight, tuple(x.astype(float) for x in distance))
+
+
+def _read_flat(table: Table, columns: list[str]) -> SkyMap:
+    explicit = "PIXEL" in table.names
+    size = table.size(columns[0])
+    nside = int(table.header["NSIDE"]) if explicit else round((size / 12) ** 0.5)
+    if nside < 1 or nside & (nside - 1) or not (explicit or 12 * nside**2 == size):
+        raise InputError(f"{size} pixels are not a HEALPix map whose nside is a power of two")
+    nested = map_header.is_nested(table.header)
+    full_order = order = nside.bit_length() - 1
+    parts: list[Cells] = []
+    seen, total = 0, 0.0
+    for values, *rest in table.blocks(columns + ["PIXEL"] * explicit):
+        weight = _weights(values)
+        total += float(weight.sum(dtype=float))
+        kept = np.flatnonzero(weight > NEGLIGIBLE * total / size)
+        index = rest.pop()[kept].astype(np.int64) if explicit else kept + seen
+        if np.any((index < 0) | (index >= 12 * nside**2)):
+            raise InputError("the sky map has PIXEL values beyond its NSIDE")
+        seen += len(weight)
+        if not nested:
+            index = astropy_healpix.HEALPix(nside).ring_to_nested(index)
+        cells = [
+            index >> 2 * (full_order - order),
+            *(x[kept].astype(float) for x in (weight, *rest)),
+        ]
+        parts.append(cells if order == full_order else _merge_repeats(cells))
+        while sum(len(part[0]) for part in parts) > MAX_CELLS:
+            parts = [_merge_repeats(_joined(parts))]
+            if len(parts[0][0]) > 0.95 * MAX_CELLS:
+                order -= 1
+                parts = [_merge_repeats([parts[0][0] >> 2, *parts[0][1:]])]
+    if not np.isfinite(total):
+        raise InputError("the sky map has infinite probabilities")
+    return _with_uniform_cells_joined(order, _merge_repeats(_joined(parts)))
+
+
+def _joined(parts: list[Cells]) -> Cells:
+    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def _merge_repeats(cells: Cells) -> Cells:
+    """Sort by index and add up repeats, which take the distance of their most probable member."""
+    if np.all(np.diff(cells[0]) > 0):
+        return cells
+    ranked = np.lexsort((-cells[1], cells[0])) if len(cells) > 2 else np.argsort(cells[0])
+    first = np.flatnonzero(np.diff(cells[0][ranked], prepend=-1))
+    merged = [column[ranked[first]] for column in cells]
+    merged[1] = np.add.reduceat(cells[1][ranked], first)
+    return merged
+
+
+def _with_uniform_cells_joined(order: int, cells: Cells) -> SkyMap:
+    """Most flat maps are multi-order ones spread out; undoing that loses nothing."""
+    finished = []
+    while order > 0 and len(cells[0]) >= 4:
+        index = cells[0]
+        first = np.flatnonzero((index[:-3] % 4 == 0) & (index[3:] == index[:-3] + 3))
+        for column in cells[1:]:
+            for sibling in (1, 2, 3):
+                first = first[column[first] == column[first + sibling]]
+        alone = np.ones(len(index), bool)
+        alone[first[:, None] + np.arange(4)] = False
+        finished.append([np.full(alone.sum(), order), *(column[alone] for column in cells)])
+        cells = [index[first] >> 2, 4 * cells[1][first], *(column[first] for column in cells[2:])]
+        order -= 1
+    finished.append([np.full(len(cells[0]), order), *cells])
+    orders, index, weight, *distance = _joined(finished)
+    return SkyMap.from_cells(orders, index, weight, tuple(distance))

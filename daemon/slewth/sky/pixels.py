@@ -1,0 +1,140 @@
+"""A sky map as weighted points, indexed for finding those inside a footprint."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import healpy
+import numpy as np
+
+from slewth.base.jit import kernel
+from slewth.base.vectors import Array
+from slewth.sky.footprint import Footprint
+from slewth.sky.skymap import SkyMap, subdivide
+
+PIXEL_ORDER = 9
+_TILE_ORDER = 6
+_TILE_RADIUS = float(healpy.max_pixrad(2**_TILE_ORDER))
+
+
+class Groups(NamedTuple):
+    """Lists of integers, end to end: group g is items[offsets[g]:offsets[g + 1]]."""
+
+    offsets: Array
+    items: Array
+
+    def of(self, group: int) -> Array:
+        return self.items[self.offsets[group] : self.offsets[group + 1]]
+
+    @property
+    def owners(self) -> Array:
+        """The group of each item."""
+        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+
+    @classmethod
+    def by_key(cls, keys: Array, items: Array, count: int) -> "Groups":
+        offsets = np.r_[0, np.cumsum(np.bincount(keys, minlength=count))]
+        return cls(offsets, items[np.argsort(keys, kind="stable")].astype(np.int32))
+
+
+class _Tiles(NamedTuple):
+    """Runs of neighbouring pixels, from south to north."""
+
+    xyz: Array
+    z: Array
+    first: Array
+    stop: Array
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """The map at nside 512, or finer where its own cells are. A pixel counts by its centre."""
+
+    skymap: SkyMap
+    order: Array
+    index: Array
+    cell: Array
+    """Each pixel's position among the cells of the map."""
+    xyz: Array
+    probability: Array
+    _tiles: _Tiles
+
+    @classmethod
+    def of(cls, skymap: SkyMap) -> "Pixels":
+        order, index, cell = subdivide(skymap.order, skymap.index, PIXEL_ORDER)
+        share = skymap.probability * 0.25 ** np.maximum(PIXEL_ORDER - skymap.order, 0)
+        tile = index >> 2 * (order - _TILE_ORDER)
+        first = np.flatnonzero(np.diff(tile, prepend=-1))
+        centres = skymap.directions(np.full(len(first), _TILE_ORDER), tile[first])
+        by_z = np.argsort(centres[:, 2])
+        stop = np.r_[first[1:], len(index)]
+        tiles = _Tiles(centres[by_z], centres[by_z, 2], first[by_z], stop[by_z])
+        return cls(skymap, order, index, cell, skymap.directions(order, index), share[cell], tiles)
+
+    def inside(self, frames: Array, footprint: Footprint) -> Groups:
+        """The pixels on the detector, for each body-to-ICRS matrix in `frames`."""
+        return self._find(frames, footprint.boxes, footprint.reach_deg)
+
+    def near(self, direction: Array, radius_deg: float) -> Array:
+        frame = np.zeros((1, 3, 3))
+        frame[0, :, 0] = direction
+        return self._find(frame, np.array([[-1.0, 1, -1, 1]]), min(radius_deg, 89)).items
+
+    def _find(self, frames: Array, boxes: Array, reach_deg: float) -> Groups:
+        frames = np.ascontiguousarray(frames)
+        reach = np.radians(reach_deg)
+        dec = np.arcsin(np.clip(frames[:, 2, 0], -1, 1))
+        band = np.clip(
+            dec[:, None] + np.array([-1, 1]) * (reach + _TILE_RADIUS), -np.pi / 2, np.pi / 2
+        )
+        tile_range = np.searchsorted(self._tiles.z, np.sin(band))
+        offsets = np.zeros(len(frames) + 1, np.int64)
+        # Untouched pages cost nothing, so a generous guess is cheaper than counting first.
+        size = int(len(frames) * 12 * 4**PIXEL_ORDER * np.sin(reach / 2) ** 2) + 2**16
+        while True:
+            items = np.empty(size, np.int32)
+            _find_pixels(self.xyz, self._tiles, tile_range, frames, boxes, reach, offsets, items)
+            if offsets[-1] <= size:
+                return Groups(offsets, items[: offsets[-1]])
+            size = offsets[-1]
+
+
+@kernel
+def on_detector(xyz: Array, row: int, frame: Array, boxes: Array, cos_reach: float) -> bool:
+    a, b, c = xyz[row, 0], xyz[row, 1], xyz[row, 2]
+    x = a * frame[0, 0] + b * frame[1, 0] + c * frame[2, 0]
+    if x < cos_reach:
+        return False
+    y = a * frame[0, 1] + b * frame[1, 1] + c * frame[2, 1]
+    z = a * frame[0, 2] + b * frame[1, 2] + c * frame[2, 2]
+    for k in range(len(boxes)):
+        if boxes[k, 0] * x <= y <= boxes[k, 1] * x and boxes[k, 2] * x <= z <= boxes[k, 3] * x:
+            return True
+    return False
+
+
+@kernel
+def _find_pixels(
+    xyz: Array,
+    tiles: _Tiles,
+    tile_range: Array,
+    frames: Array,
+    boxes: Array,
+    reach: float,
+    offsets: Array,
+    items: Array,
+) -> None:
+    """Fills `offsets` in full, and `items` as far as it has room."""
+    cos_reach, cos_near = np.cos(reach), np.cos(reach + _TILE_RADIUS)
+    count = 0
+    for field in range(len(frames)):
+        frame = frames[field]
+        a, b, c = frame[0, 0], frame[1, 0], frame[2, 0]
+        for tile in range(tile_range[field, 0], tile_range[field, 1]):
+            if tiles.xyz[tile, 0] * a + tiles.xyz[tile, 1] * b + tiles.xyz[tile, 2] * c < cos_near:
+                continue
+            for pixel in range(tiles.first[tile], tiles.stop[tile]):
+                if on_detector(xyz, pixel, frame, boxes, cos_reach):
+                    if count < len(items):
+                        items[count] = pixel
+                    count += 1
+        offsets[field + 1] = count
