@@ -1,0 +1,1 @@
+"""Orbit, keep-outs, attitude, slews, sensitivity and the mission file."""

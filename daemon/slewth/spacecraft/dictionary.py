@@ -1,0 +1,117 @@
+"""The command dictionary: what the spacecraft calls each action, and what it accepts."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from slewth.base.models import PositiveSeconds, Record
+from slewth.base.times import to_ms
+
+Action = Literal["band", "acquire", "slew", "expose", "end"]
+Quantity = Literal["qx", "qy", "qz", "qw", "duration_s", "duration_ms", "band"]
+ArgumentType = Literal["U8", "U16", "U32", "I16", "I32", "F32", "F64", "enum"]
+Identifier = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
+
+QUATERNION: tuple[Quantity, ...] = ("qx", "qy", "qz", "qw")
+_TYPE_RANGES: dict[str, tuple[float, float]] = {
+    "U8": (0, 2**8 - 1),
+    "U16": (0, 2**16 - 1),
+    "U32": (0, 2**32 - 1),
+    "I16": (-(2**15), 2**15 - 1),
+    "I32": (-(2**31), 2**31 - 1),
+    "F32": (-3e38, 3e38),
+    "F64": (-1e308, 1e308),
+}
+_CARRIES = {
+    "band": ["band"],
+    "acquire": ["duration", *QUATERNION],
+    "slew": ["duration", *QUATERNION],
+    "expose": ["duration"],
+    "end": [],
+}
+
+
+class Argument(Record):
+    name: Identifier
+    carries: Quantity
+    type: ArgumentType
+    min: float | None = None
+    max: float | None = None
+    values: Annotated[tuple[Identifier, ...], Field(max_length=256)] = ()
+    """An enum's names; each is sent as its position, in one byte."""
+
+    @model_validator(mode="after")
+    def _type_suits_quantity(self) -> Self:
+        if not (self.carries == "band") == (self.type == "enum") == bool(self.values):
+            raise ValueError("the band, and nothing else, is an enum with values")
+        if self.carries in QUATERNION and self.is_whole:
+            raise ValueError("a quaternion needs F32 or F64")
+        return self
+
+    @property
+    def is_whole(self) -> bool:
+        return self.type[0] in "UI"
+
+    @property
+    def range(self) -> tuple[float, float]:
+        low, high = _TYPE_RANGES[self.type]
+        return (
+            low if self.min is None else max(low, self.min),
+            high if self.max is None else min(high, self.max),
+        )
+
+
+class Definition(Record):
+    stem: Identifier
+    opcode: Annotated[int, Field(ge=0, lt=2**32)]
+    arguments: tuple[Argument, ...] = ()
+
+    @property
+    def duration_range_s(self) -> tuple[float, float]:
+        argument = next(a for a in self.arguments if a.carries.startswith("duration"))
+        scale = 1000 if argument.carries == "duration_ms" else 1
+        return argument.range[0] / scale, argument.range[1] / scale
+
+
+class Dictionary(Record):
+    component: Annotated[str, Field(pattern=r"^[A-Za-z_]\w*(\.[A-Za-z_]\w*)*$")]
+    """What F Prime puts before each stem."""
+    time_resolution: Annotated[PositiveSeconds, Field(le=60)]
+    max_commands: Annotated[int, Field(ge=4, le=100_000)]
+    band: Definition
+    acquire: Definition
+    """A slew from an attitude that is not known, on a path that the spacecraft chooses."""
+    slew: Definition
+    expose: Definition
+    end: Definition
+
+    @model_validator(mode="after")
+    def _says_all_that_is_needed(self) -> Self:
+        definitions = self.definitions.values()
+        if len({d.stem for d in definitions}) < 5 or len({d.opcode for d in definitions}) < 5:
+            raise ValueError("each command needs its own stem and opcode")
+        for action, definition in self.definitions.items():
+            carried = sorted(argument.carries.split("_")[0] for argument in definition.arguments)
+            if carried != sorted(_CARRIES[action]):
+                raise ValueError(f"{action} must carry {', '.join(_CARRIES[action]) or 'nothing'}")
+            for argument in definition.arguments:
+                inexact = argument.carries == "duration_s" and argument.type != "F64"
+                if inexact and self.tick_ms % 1000:
+                    raise ValueError(
+                        f"{action}: seconds as {argument.type} need a time_resolution of whole seconds"
+                    )
+        return self
+
+    @property
+    def definitions(self) -> dict[Action, Definition]:
+        return {
+            "band": self.band,
+            "acquire": self.acquire,
+            "slew": self.slew,
+            "expose": self.expose,
+            "end": self.end,
+        }
+
+    @property
+    def tick_ms(self) -> int:
+        return to_ms(self.time_resolution)

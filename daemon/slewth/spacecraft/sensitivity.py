@@ -1,0 +1,59 @@
+"""The CCD equation and its inverses, for one readout an exposure and no saturation.
+
+    SNR = S t / sqrt(S t + npix (t (B + dark) + read^2)),   S = zero point 10^(-0.4 m)
+
+Magnitudes are AB, after extinction; B is the sky in electrons a second and pixel.
+"""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import NonNegativeFloat, PositiveFloat
+
+from slewth.base.models import Record
+from slewth.base.vectors import Array
+from slewth.sky.background import galactic_light, zodiacal_light
+
+
+class Band(Record):
+    zero_point_e_s: PositiveFloat
+    npix: PositiveFloat
+    dark_e_s: NonNegativeFloat
+    read_noise_e: NonNegativeFloat
+    galactic_law: Literal["FUV", "NUV"]
+    galactic_factor: NonNegativeFloat
+    zodiacal_factor: NonNegativeFloat
+    other_background_e_s: NonNegativeFloat = 0.0
+    extinction_per_ebv: NonNegativeFloat
+
+    def sky_e_s(self, directions: Array, sun: Array) -> Array:
+        return (
+            self.galactic_factor * galactic_light(directions, self.galactic_law)
+            + self.zodiacal_factor * zodiacal_light(directions, sun)
+            + self.other_background_e_s
+        )
+
+    def snr(self, magnitude: ArrayLike, exposure_s: ArrayLike, sky_e_s: Array) -> Array:
+        signal = self._source_e_s(magnitude) * exposure_s
+        return signal / np.sqrt(signal + self._noise_variance(exposure_s, sky_e_s))
+
+    def limiting_magnitude(self, exposure_s: ArrayLike, sky_e_s: Array, snr: float) -> Array:
+        variance = self._noise_variance(exposure_s, sky_e_s)
+        signal = snr**2 / 2 + np.sqrt(snr**4 / 4 + snr**2 * variance)
+        return -2.5 * np.log10(signal / exposure_s / self.zero_point_e_s)
+
+    def exposure_s(self, magnitude: ArrayLike, sky_e_s: Array, snr: float) -> Array:
+        """The exposure that reaches `snr`; infinite for a source too faint to reckon with."""
+        source = self._source_e_s(magnitude)
+        rate = snr**2 * (source + self.npix * (sky_e_s + self.dark_e_s))
+        readout = 4 * source**2 * snr**2 * self.npix * self.read_noise_e**2
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            exposure = (rate + np.sqrt(rate**2 + readout)) / (2 * source**2)
+        return np.where(np.isnan(exposure), np.inf, exposure)
+
+    def _source_e_s(self, magnitude: ArrayLike) -> Array:
+        return self.zero_point_e_s * 10 ** (-0.4 * np.asarray(magnitude))
+
+    def _noise_variance(self, exposure_s: ArrayLike, sky_e_s: Array) -> Array:
+        return self.npix * ((sky_e_s + self.dark_e_s) * exposure_s + self.read_noise_e**2)
