@@ -1,0 +1,52 @@
+"""The fast solver: CBC selects and bounds on one core while the search sequences on the other."""
+
+from collections.abc import Generator
+
+from slewth.planning.bounds import knapsack_bound
+from slewth.planning.budget import Budget
+from slewth.planning.problem import Bound, Problem, Report, Solution
+from slewth.planning.search.driver import P, Search
+from slewth.planning.selection.advice import advise
+from slewth.planning.sidecar import Sidecar
+
+_CLOSED_GAP = 1e-4
+_FIRST_CYCLE_S = 0.02
+_IDLE_ROUNDS_A_FIELD = 4000
+"""Once CBC has finished, the search stops after this many fruitless rounds a field of the pool."""
+
+
+def solve_fast(problem: Problem, budget: Budget) -> Generator[Report, None, Solution]:
+    """Reports each better solution and bound; the first comes before CBC is started."""
+    search, credit = Search(problem.model, problem.scene.request.seed), float(problem.credit.sum())
+    search.fill()
+    best, bound = Solution.of(problem, search), knapsack_bound(problem)
+    yield Bound(credit + bound, problem.scope)
+    yield best
+    if best.gain <= 0 or best.gain >= bound * (1 - _CLOSED_GAP) or budget.left_s <= 0:
+        return best
+
+    longest_cycle_s = budget.left_s * P("LC", 0.1) * max(1.0, len(best.order) / 80)
+    cycle_s, improved_at, tried = _FIRST_CYCLE_S, 0, set()
+    with Sidecar(lambda: advise(problem, best.gain, budget.left_s), budget.left_s) as cbc:
+        while budget.left_s > 0 and best.gain < bound * (1 - _CLOSED_GAP):
+            news = cbc.news()
+            if news and (lowest := min(advice.bound for advice in news)) < bound:
+                bound = lowest
+                yield Bound(credit + bound, problem.scope)
+            if cbc.finished and search.rounds - improved_at > _IDLE_ROUNDS_A_FIELD * len(
+                problem.fields
+            ):
+                break
+            if news and (key := (news[-1].levels > 0).tobytes()) not in tried:
+                tried.add(key)
+                search.start_from_selection(news[-1].levels, news[-1].preference)
+                search.cool(min(cycle_s * P("PS", 0.5), budget.left_s), heat=P("PH", 0.2))
+            search.start_from_best()
+            search.cool(min(cycle_s, budget.left_s))
+            cycle_s = min(1.6 * cycle_s, longest_cycle_s)
+            if search.gain > best.gain * (1 + 1e-9):
+                best, improved_at = Solution.of(problem, search), search.rounds
+                yield best
+        if cbc.failure:
+            yield f"CBC failed ({cbc.failure}); the search went on without it"
+    return Solution.of(problem, search)

@@ -1,0 +1,116 @@
+"""The plan, as written to plan.json. It holds all that is needed to check it again."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from slewth.base.models import Instant, Record
+from slewth.planning.strategy import Strategy
+from slewth.spacecraft.attitude import Attitude
+from slewth.spacecraft.blackouts import Blackout
+from slewth.spacecraft.mission import Mission
+
+
+class EventLabel(Record):
+    id: str
+    time: Instant
+
+
+class Activity(Attitude):
+    start: Instant
+    duration_s: float
+
+    @property
+    def end(self) -> float:
+        return round(self.start + self.duration_s, 3)
+
+
+class Observation(Activity):
+    field: str
+    visit: int
+    gain: float = 0.0
+    """What this exposure adds to the objective. A field's share is booked at its first visit."""
+
+
+class Slew(Activity):
+    """An eigenaxis turn to this attitude, settling included."""
+
+    from_unknown: bool = False
+    """The spacecraft must find its own way, and is given time for the worst case."""
+
+
+class Handover(Record):
+    """A moment when the spacecraft is free and at rest, and its attitude if that is known."""
+
+    time: Instant
+    attitude: Attitude | None = None
+
+
+class Visited(Attitude):
+    """A field that earlier plans for the same event have exposed."""
+
+    field: str
+    duration_s: float
+    visits: int
+    last_end: Instant
+
+
+class Provenance(Record):
+    version: str
+    skymap_sha256: str
+    solver: str
+    timings_s: dict[str, float] = {}
+
+
+class Plan(Record):
+    format_version: Literal[1] = 1
+    plan_id: str
+    event: EventLabel
+    rehearsal: bool = False
+    problem: Literal[1, 2, 3]
+    objective: float = 0.0
+    """Probability covered (Problem 1) or of detection (2 and 3), credited visits included."""
+    covered: float = 0.0
+    detection_probability: float | None = None
+    """The objective of Problems 2 and 3 without the piecewise linear approximation."""
+    probability_without_distance: float | None = None
+    bound: float | None = None
+    bound_scope: str | None = None
+    time_to_half_s: float | None = None
+    """From the event to the end of the exposure that brings half of what this plan adds."""
+    reason: str | None = None
+    """Why the plan is empty."""
+    notes: tuple[str, ...] = ()
+    opening: Handover
+    """The time of the first command, and the attitude then."""
+    observations: tuple[Observation, ...] = ()
+    slews: tuple[Slew, ...] = ()
+    credited: tuple[Visited, ...] = ()
+    strategy: Strategy
+    blackouts: tuple[Blackout, ...] = ()
+    mission: Mission
+    provenance: Provenance
+
+    @property
+    def activities(self) -> list[Activity]:
+        return sorted((*self.slews, *self.observations), key=lambda activity: activity.start)
+
+    @property
+    def end(self) -> float:
+        return max((activity.end for activity in self.activities), default=self.opening.time)
+
+
+def tally_visits(
+    observations: Iterable[Observation], earlier: Iterable[Visited] = ()
+) -> tuple[Visited, ...]:
+    """One entry a field, for observations in order of time that follow the `earlier` ones."""
+    fields = {visited.field: visited for visited in earlier}
+    for seen in observations:
+        before = fields.get(seen.field)
+        fields[seen.field] = Visited(
+            **seen.attitude.model_dump(),
+            field=seen.field,
+            duration_s=min(seen.duration_s, before.duration_s) if before else seen.duration_s,
+            visits=before.visits + 1 if before else 1,
+            last_end=seen.end,
+        )
+    return tuple(fields.values())

@@ -1,0 +1,1 @@
+"""The running daemon: the only package with sockets, threads or SQL."""
