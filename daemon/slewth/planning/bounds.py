@@ -28,7 +28,7 @@ def knapsack_bound(problem: Problem) -> float:
 
 
 def area_bound(scene: Scene) -> float:
-    """The objective if footprints could be cut up and laid on the best pixels, wherever they lie."""
+    """The objective if footprints could be cut up and laid on the best pixels anywhere."""
     strategy, pixels, skymap = scene.strategy, scene.pixels, scene.pixels.skymap
     # A pixel counts by its centre, so a footprint can hold pixels that reach beyond its edge.
     border_deg = float(healpy.max_pixrad(2**PIXEL_ORDER, degrees=True))

@@ -11,9 +11,13 @@ class Budget:
     reserve_s: float = 0.0
     """Kept back for checking the last plan; set once a check has been timed."""
 
+    @classmethod
+    def of(cls, duration_s: float) -> "Budget":
+        return cls(time.monotonic() + duration_s)
+
     @property
     def left_s(self) -> float:
         return self.end - self.reserve_s - time.monotonic()
 
     def part(self, share: float) -> "Budget":
-        return Budget(time.monotonic() + share * self.left_s)
+        return self.of(share * self.left_s)

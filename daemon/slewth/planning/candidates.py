@@ -1,6 +1,7 @@
 """The fields that a plan may choose from, each with its one attitude and its windows."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -38,11 +39,11 @@ class Candidates:
         rows = np.repeat(self.windows.offsets[chosen] - offsets[:-1], counts) + np.arange(
             offsets[-1]
         )
-        columns = [column[chosen] for column in self._columns()]
+        columns: list[Any] = [column[chosen] for column in self._columns()]
         return Candidates(*columns, windows=Groups(offsets, self.windows.items[rows]))  # type: ignore[misc]
 
     def __add__(self, other: "Candidates") -> "Candidates":
-        columns = [
+        columns: list[Any] = [
             np.concatenate(pair) for pair in zip(self._columns(), other._columns(), strict=True)
         ]
         offsets = np.r_[self.windows.offsets, other.windows.offsets[1:] + self.windows.offsets[-1]]
@@ -65,10 +66,9 @@ def new_candidates(
     visited = {visited.field for visited in scene.request.credited}
     fresh = np.array([name not in visited for name in names], bool)
     count = int(fresh.sum())
-    return _observable(
-        scene, observability, names[fresh], nominal_angles(ra_deg[fresh], dec_deg[fresh], scene.sun),
-        np.full(count, scene.strategy.visits), np.zeros(count, np.int64), np.zeros(count, np.int64),
-    )  # fmt: skip
+    angles = nominal_angles(ra_deg[fresh], dec_deg[fresh], scene.sun)
+    visits, zeros = np.full(count, scene.strategy.visits), np.zeros(count, np.int64)
+    return _observable(scene, observability, names[fresh], angles, visits, zeros, zeros)
 
 
 def unfinished_candidates(scene: Scene, observability: Observability) -> Candidates:

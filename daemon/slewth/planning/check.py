@@ -1,6 +1,6 @@
 """Checks a plan against the orbit and the geometry, using none of the planner's arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -58,7 +58,7 @@ def _at(kind: str, activity: Activity, detail: str) -> Violation:
     return Violation(kind, f"the {what} at {format_time(activity.start)} {detail}", activity.end)
 
 
-def _rotations(attitudes: "list[Activity] | list[Attitude]") -> Rotation:
+def _rotations(attitudes: Sequence[Attitude]) -> Rotation:
     return rotation(np.array([attitude.angles for attitude in attitudes]))
 
 
@@ -149,7 +149,7 @@ def _keep_outs(plan: Plan) -> Iterator[Violation]:
     start, duration = np.array([(o.start, o.duration_s) for o in seen]).T
     owner, along = _samples(duration / (sampling_step_s(plan.mission.orbit) / 2))
     track = propagate(plan.mission.orbit, start[owner] + along * duration[owner])
-    frames = _rotations([*seen]).as_matrix()[owner]
+    frames = _rotations(seen).as_matrix()[owner]
     for cone in cones(limits, track):
         for n, depth_deg in _worst(owner, cone.clearance_deg(frames)):
             yield _at(cone.kind, seen[n], f"is {cone.excuse}, by {depth_deg:.3f} deg")

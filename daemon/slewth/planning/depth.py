@@ -101,7 +101,7 @@ def from_distance(pixels: Pixels, mission: Mission, strategy: Strategy, sun: Arr
         skymap.distmu_mpc[valid], skymap.distsigma_mpc[valid]
     )
     mean_mpc, std_mpc = np.where(mean_mpc > 0, mean_mpc, np.inf)[cell], np.nan_to_num(std_mpc)[cell]
-    at_one_mpc = strategy.absmag + 25.0
+    at_one_mpc = np.full(len(first), strategy.absmag + 25.0)
     if dust:
         at_one_mpc += band.extinction_per_ebv * dust.reddening(directions)
     sky_e_s = band.sky_e_s(directions, sun)

@@ -107,7 +107,7 @@ class FullModel:
     def _containment(self) -> mip.LinExpr:
         """(1)."""
         model, terms = self.problem.model, []
-        for region in np.flatnonzero(model.gain[:, 1]):
+        for region in np.flatnonzero(model.gain[:, 1]).tolist():
             p, fields = self.milp.add_var(var_type=mip.BINARY), model.fields.of(region)
             self.milp += p <= mip.xsum(self.r[j] for j in fields)
             self._reached.append((fields, 1.0, p))
@@ -117,7 +117,7 @@ class FullModel:
     def _depth(self) -> mip.LinExpr:
         """(8), and its piecewise linear form in Problem 3."""
         model, milp, terms = self.problem.model, self.milp, []
-        for region in np.flatnonzero(model.gain[:, -1]):
+        for region in np.flatnonzero(model.gain[:, -1]).tolist():
             fields = model.fields.of(region)
             if not len(fields):
                 continue

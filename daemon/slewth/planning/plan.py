@@ -1,6 +1,7 @@
 """The plan, as written to plan.json. It holds all that is needed to check it again."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Literal
 
 from slewth.base.models import Instant, Record
@@ -97,6 +98,13 @@ class Plan(Record):
     @property
     def end(self) -> float:
         return max((activity.end for activity in self.activities), default=self.opening.time)
+
+
+@dataclass(frozen=True)
+class Planned:
+    plan: Plan
+    standing_objective: float
+    """What the plan in force would reach on the same map."""
 
 
 def tally_visits(

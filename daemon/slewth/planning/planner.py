@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from slewth.base.errors import InputError
 from slewth.planning import exact
@@ -13,7 +13,7 @@ from slewth.planning.check import Violation, check
 from slewth.planning.excuses import why_empty
 from slewth.planning.fast import solve_fast
 from slewth.planning.free import solve_free
-from slewth.planning.plan import Plan
+from slewth.planning.plan import Plan, Planned
 from slewth.planning.polish import polish
 from slewth.planning.prepare import prepare
 from slewth.planning.problem import Bound, Problem, Report, Solution
@@ -32,13 +32,6 @@ _CHECKING_SHARE = 0.08
 
 class UnsafePlanError(RuntimeError):
     """No plan that was found passed the check."""
-
-
-@dataclass(frozen=True)
-class Planned:
-    plan: Plan
-    standing_objective: float
-    """What the plan in force would reach on the same map."""
 
 
 def best_plan(request: Request, skymap: SkyMap) -> Plan:

@@ -31,7 +31,7 @@ def _shares(solution: Solution) -> Array:
     """Each field's part of the gain, overlaps going to the better field."""
     model, levels = solution.problem.model, _levels(solution)
     taken, share = np.zeros_like(levels), np.zeros(len(levels))
-    alone = {j: gain_by_change(model, taken, j, levels[j]) for j in np.flatnonzero(levels)}
+    alone = {j: gain_by_change(model, taken, j, levels[j]) for j in np.flatnonzero(levels).tolist()}
     for field in sorted(alone, key=alone.__getitem__, reverse=True):
         share[field] = gain_by_change(model, taken, field, levels[field])
         taken[field] = levels[field]
@@ -39,7 +39,7 @@ def _shares(solution: Solution) -> Array:
 
 
 def _soonest_first(solution: Solution, budget: Budget) -> Solution:
-    """Kilonovae fade: of the orders that fit, seek the one that looks at the probability soonest."""
+    """Kilonovae fade: of the orders that fit, seek the one that sees the probability soonest."""
     (model, schedule), share, count = solution.pinned(), _shares(solution), len(solution.order)
     best_wait, best_order = hasten(model, schedule, share, 0, 0.0), solution.order
     hottest_ms = 0.3 * best_wait / count
@@ -65,7 +65,7 @@ def _stretched(solution: Solution) -> Solution:
     slope = {
         j: gain_by_change(problem.model, levels, j, next_rung[j])
         / (ladder[next_rung[j]] - ladder[levels[j]])
-        for j in np.flatnonzero((levels > 0) & (ceiling_ms > solution.exposure_ms))
+        for j in np.flatnonzero((levels > 0) & (ceiling_ms > solution.exposure_ms)).tolist()
     }
     for field in sorted(filter(slope.__getitem__, slope), key=slope.__getitem__, reverse=True):
         fits, too_long = solution.exposure_ms[field] // tick_ms, ceiling_ms[field] // tick_ms + 1

@@ -1,4 +1,4 @@
-"""Picks the fields worth optimising over, and sums up the rest so that bounds can allow for them."""
+"""Picks the fields worth optimising over, and sums up the rest for the sake of the bounds."""
 
 from dataclasses import dataclass
 

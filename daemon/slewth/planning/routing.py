@@ -41,7 +41,7 @@ class Router:
                 legs = [_slew(target[n], start[n], duration[n])] if safe[n] else None
                 legs = legs or self._legs(origin[n], target[n], int(free[n]), int(due[n]))
                 if legs is None:
-                    raise Unroutable(move + 1)
+                    raise Unroutable(int(move) + 1)
                 slews += legs
         return opening, slews + self._parking(angles[-1], int(end_ms[-1]), len(angles) - 1)
 
@@ -126,4 +126,4 @@ class Router:
 
 
 def _slew(angles: Array, start_ms: int, duration_ms: int) -> Slew:
-    return Slew(**named(angles), start=start_ms / 1000, duration_s=duration_ms / 1000)  # type: ignore[arg-type]
+    return Slew(**named(angles), start=start_ms / 1000, duration_s=duration_ms / 1000)

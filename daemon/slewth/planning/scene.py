@@ -18,8 +18,6 @@ from slewth.sky.skymap import SkyMap
 from slewth.spacecraft.ephemeris import Track, track_over
 from slewth.spacecraft.mission import Mission
 
-MAX_VISITS_IN_SPAN = 100_000
-
 # So that rounding a quaternion to its argument's type cannot make a slew too short.
 _SLEW_GUARD_MS = 2
 
@@ -36,7 +34,7 @@ class Scene:
     @classmethod
     def of(cls, request: Request, skymap: SkyMap) -> "Scene":
         strategy, notes = request.strategy, _orbit_notes(request)
-        request.mission.band(strategy.band)
+        strategy.check_against(request.mission)
         if strategy.problem > 1 and not skymap.has_distance and request.exposure_map_s is None:
             if not request.fall_back:
                 raise InputError(
@@ -45,11 +43,6 @@ class Scene:
                 )
             notes.append("the sky map has no distance: fell back to Problem 1 (fixed exposure)")
             strategy = strategy.with_fixed_exposure()
-        low, high = request.mission.commands.expose.duration_range_s
-        if not low <= strategy.exposure <= high:
-            raise InputError(f"the command dictionary allows exposures of {low:g} to {high:g} s")
-        if (strategy.deadline - strategy.delay) / strategy.exposure > MAX_VISITS_IN_SPAN:
-            raise InputError(f"over {MAX_VISITS_IN_SPAN} such exposures fit before the deadline")
         return cls(request, strategy, Pixels.of(skymap), tuple(notes))
 
     @property

@@ -51,6 +51,5 @@ def _dips(origin: Array, target: Array, suns: Array, limit_deg: float) -> Array:
     suns = suns[:, None]
     ends_deg = [separation_deg(sun_routes.boresight(end), suns) for end in (origin, target)]
     nearest_deg = sun_routes.nearest_approach_deg(origin, target, suns)
-    return (nearest_deg < np.minimum(limit_deg, np.minimum(*ends_deg) - _HARMLESS_DIP_DEG)).any(
-        axis=0
-    )
+    dips = nearest_deg < np.minimum(limit_deg, np.minimum(*ends_deg) - _HARMLESS_DIP_DEG)
+    return np.asarray(dips.any(axis=0))

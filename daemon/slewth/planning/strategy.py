@@ -5,10 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from slewth.base.errors import InputError
 from slewth.base.models import PositiveSeconds, Record, Seconds
 from slewth.base.times import DAY_S, HOUR_S, MINUTE_S
+from slewth.spacecraft.mission import Mission
 
 MAX_DEADLINE_S = 30 * DAY_S
+MAX_VISITS_IN_SPAN = 100_000
 
 
 class Strategy(Record):
@@ -33,6 +36,8 @@ class Strategy(Record):
             raise ValueError("the deadline must be later than the delay")
         if self.deadline > MAX_DEADLINE_S:
             raise ValueError(f"the deadline is over the limit of {MAX_DEADLINE_S / DAY_S:g} d")
+        if (self.deadline - self.delay) / self.exposure > MAX_VISITS_IN_SPAN:
+            raise ValueError(f"over {MAX_VISITS_IN_SPAN} such exposures fit before the deadline")
         if self.max_exposure is not None and self.max_exposure < self.exposure:
             raise ValueError("max_exposure is shorter than exposure")
         if self.absmag is None and self.absmag_sigma is not None:
@@ -49,6 +54,12 @@ class Strategy(Record):
     @property
     def problem(self) -> Literal[1, 2, 3]:
         return 1 if self.absmag is None else 2 if self.absmag_sigma is None else 3
+
+    def check_against(self, mission: Mission) -> None:
+        mission.band(self.band)
+        low, high = mission.commands.expose.duration_range_s
+        if not low <= self.exposure <= high:
+            raise InputError(f"the command dictionary allows exposures of {low:g} to {high:g} s")
 
     def with_fixed_exposure(self) -> "Strategy":
         return self.but(absmag=None, absmag_sigma=None)

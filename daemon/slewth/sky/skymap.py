@@ -44,7 +44,8 @@ class SkyMap:
         if np.any(np.diff(first[kept]) < 1 << 2 * (MAX_ORDER - order[kept[:-1]])):
             raise InputError("the sky map has cells that overlap")
         probability = weight[kept] / weight[kept].sum()
-        return cls(order[kept], index[kept], probability, *(column[kept] for column in distance))
+        distmu, distsigma = [column[kept] for column in distance] or (None, None)
+        return cls(order[kept], index[kept], probability, distmu, distsigma)
 
     def but(self, **changes: object) -> "SkyMap":
         return replace(self, **changes)  # type: ignore[arg-type]

@@ -98,7 +98,7 @@ class Dictionary(Record):
                 inexact = argument.carries == "duration_s" and argument.type != "F64"
                 if inexact and self.tick_ms % 1000:
                     raise ValueError(
-                        f"{action}: seconds as {argument.type} need a time_resolution of whole seconds"
+                        f"{action}: seconds as {argument.type} need a time_resolution of 1s"
                     )
         return self
 

@@ -8,7 +8,6 @@ Magnitudes are AB, after extinction; B is the sky in electrons a second and pixe
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from slewth.base.models import Record
@@ -34,16 +33,16 @@ class Band(Record):
             + self.other_background_e_s
         )
 
-    def snr(self, magnitude: ArrayLike, exposure_s: ArrayLike, sky_e_s: Array) -> Array:
+    def snr(self, magnitude: Array | float, exposure_s: Array | float, sky_e_s: Array) -> Array:
         signal = self._source_e_s(magnitude) * exposure_s
         return signal / np.sqrt(signal + self._noise_variance(exposure_s, sky_e_s))
 
-    def limiting_magnitude(self, exposure_s: ArrayLike, sky_e_s: Array, snr: float) -> Array:
+    def limiting_magnitude(self, exposure_s: Array | float, sky_e_s: Array, snr: float) -> Array:
         variance = self._noise_variance(exposure_s, sky_e_s)
         signal = snr**2 / 2 + np.sqrt(snr**4 / 4 + snr**2 * variance)
         return -2.5 * np.log10(signal / exposure_s / self.zero_point_e_s)
 
-    def exposure_s(self, magnitude: ArrayLike, sky_e_s: Array, snr: float) -> Array:
+    def exposure_s(self, magnitude: Array | float, sky_e_s: Array, snr: float) -> Array:
         """The exposure that reaches `snr`; infinite for a source too faint to reckon with."""
         source = self._source_e_s(magnitude)
         rate = snr**2 * (source + self.npix * (sky_e_s + self.dark_e_s))
@@ -52,8 +51,8 @@ class Band(Record):
             exposure = (rate + np.sqrt(rate**2 + readout)) / (2 * source**2)
         return np.where(np.isnan(exposure), np.inf, exposure)
 
-    def _source_e_s(self, magnitude: ArrayLike) -> Array:
+    def _source_e_s(self, magnitude: Array | float) -> Array:
         return self.zero_point_e_s * 10 ** (-0.4 * np.asarray(magnitude))
 
-    def _noise_variance(self, exposure_s: ArrayLike, sky_e_s: Array) -> Array:
+    def _noise_variance(self, exposure_s: Array | float, sky_e_s: Array) -> Array:
         return self.npix * ((sky_e_s + self.dark_e_s) * exposure_s + self.read_noise_e**2)

@@ -17,7 +17,7 @@ class Agility(Record):
     """How long the spacecraft keeps its last attitude once a sequence has ended."""
 
     def duration_s(self, angle_deg: ArrayLike) -> Array:
-        """An eigenaxis turn from rest to rest: accelerate, coast if there is room, brake, settle."""
+        """An eigenaxis turn, rest to rest: accelerate, coast if there is room, brake, settle."""
         angle, rate, acceleration = np.asarray(angle_deg), self.rate_deg_s, self.acceleration_deg_s2
         coasts = angle > rate**2 / acceleration
         moving = np.where(

@@ -1,5 +1,6 @@
 """Runs the compiled search against the clock."""
 
+import os
 import time
 
 import numpy as np
@@ -19,10 +20,8 @@ from slewth.planning.search.recreate import empty_shortlist, recreate
 from slewth.planning.search.reorder import tighten
 from slewth.planning.search.timing import time_forward
 
-import os
 
-
-def P(n, d):
+def P(n: str, d: float) -> float:
     return float(os.environ.get(n, d))
 
 
@@ -77,7 +76,7 @@ class Search:
             self._current = schedule_of(self.model, order, levels)
             if time_forward(self.model, self._current):
                 break
-            chosen = np.flatnonzero(levels)
+            chosen = np.flatnonzero(levels).tolist()
             weakest = max(chosen, key=lambda field: gain_by_change(self.model, levels, field, 0))
             levels[weakest], order = 0, order[order != weakest]
         self._keep_if_best()
@@ -115,7 +114,7 @@ class Search:
     def margin(self) -> tuple[float, float]:
         """The gain a millisecond, and the gain, of the best plan's less useful fields."""
         model, levels = self.model, self.best.level
-        chosen = np.flatnonzero(levels)
+        chosen = np.flatnonzero(levels).tolist()
         if not len(chosen):
             return model.least_rate, model.least_rate * model.ladder[1] + 1e-300
         loss = np.array([-gain_by_change(model, levels, field, 0) for field in chosen])

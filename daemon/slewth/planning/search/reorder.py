@@ -87,7 +87,7 @@ def tighten(model: Model, schedule: Schedule, moves: int, temperature_ms: float)
 
 @kernel
 def mean_wait(model: Model, schedule: Schedule, share: Array) -> float:
-    """The mean time to a field's first exposure, weighted by share; then a little for all visits."""
+    """The mean time to a field's first exposure, weighted by share; a little for all visits."""
     count, wait = schedule.totals[COUNT], 0.0
     for i in range(count):
         schedule.mark[schedule.order[i]] = 0

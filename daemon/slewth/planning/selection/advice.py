@@ -8,9 +8,9 @@ import numpy as np
 
 from slewth.base.vectors import Array
 from slewth.planning.problem import Problem
+from slewth.planning.search.driver import P
 from slewth.planning.selection.branching import best_first
 from slewth.planning.selection.model import Selection
-from slewth.planning.search.driver import P
 
 _RUNGS = (int(P("R0", 20)), int(P("R1", 64)), int(P("R2", 192)))
 _TOLERANCE = 1e-6

@@ -3,12 +3,11 @@
 import mip
 import numpy as np
 
-from slewth.base.vectors import Array
 from slewth.planning.problem import Problem
+from slewth.planning.search.driver import P
 from slewth.planning.selection.capacity import Capacity
 from slewth.planning.selection.rungs import CoarseLadder, coarse_ladder
 from slewth.planning.selection.tour import Tour
-from slewth.planning.search.driver import P
 
 _SCALED_OBJECTIVE = 1e4
 """What the incumbent is worth in the model: small probabilities fall under CBC's tolerances."""
