@@ -1,0 +1,1 @@
+"""One picture a plan: where it looks, when, and what that brings."""
