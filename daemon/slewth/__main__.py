@@ -1,0 +1,3 @@
+from slewth.cli.app import main
+
+main()

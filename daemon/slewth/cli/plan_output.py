@@ -1,0 +1,62 @@
+"""Has the worker make a plan, with progress on a terminal, and sums the plan up."""
+
+from pathlib import Path
+
+from rich.console import Console
+
+from slewth.base.errors import InputError, one_line
+from slewth.base.times import describe_duration, format_time
+from slewth.planning.plan import Plan
+from slewth.planning.request import Request
+from slewth.service.work.tasks import MapSource, PlanTask, ProductsTask
+from slewth.service.work.worker import Worker
+
+
+def make_products(request: Request, source: MapSource, directory: Path) -> Plan:
+    console = Console(stderr=True)
+    warming = "Loading the planner (the first time, it compiles for half a minute)"
+    with Worker(request.mission) as worker, console.status(warming) as status:
+        worker.wait_until_warm()
+        status.update("Preparing")
+        with worker.submit(PlanTask(source, request), request.time_limit_s) as run:
+            while (result := run.result(wait_s=0.05)) is None:
+                if run.latest:
+                    status.update(f"Planning: {_score(run.latest.plan)}")
+        if result.value is None:
+            raise InputError(result.refusal or f"planning failed: {result.crash}")
+        plan: Plan = result.value.plan
+        status.update("Drawing")
+        written = worker.finish(ProductsTask(source, plan, directory))
+    if written.value is None:
+        raise InputError(f"cannot write all the products: {written.refusal or written.crash}")
+    return plan
+
+
+def summary(plan: Plan) -> str:
+    heading = f"{one_line(plan.event.id)} on {one_line(plan.mission.name)}, Problem {plan.problem}"
+    if not plan.observations:
+        return f"{heading}: no observations\n  reason     {plan.reason}"
+    seen = plan.observations
+    shortest, longest = (pick(each.duration_s for each in seen) for pick in (min, max))
+    lengths = f"{shortest:.0f}" + f" to {longest:.0f}" * (round(longest) > round(shortest))
+    fields = len({each.field for each in seen})
+    rows = {
+        "objective": _score(plan),
+        "covered": f"{plan.covered:.4f}",
+        "detection": plan.problem == 3
+        and f"{plan.detection_probability:.4f} without approximation",
+        "unusable": plan.problem > 1
+        and plan.probability_without_distance
+        and f"{plan.probability_without_distance:.2g} of the probability has no valid distance",
+        "exposures": f"{len(seen)} of {lengths} s, on {fields} field{'s' * (fields > 1)}",
+        "span": f"{format_time(seen[0].start)} to {format_time(seen[-1].end)}",
+        "half by": f"{describe_duration(plan.time_to_half_s or 0)} after the event",
+        "planned in": f"{plan.provenance.timings_s['total']:.1f} s",
+        "notes": "; ".join(plan.notes),
+    }
+    return "\n".join([heading, *(f"  {name:<10} {text}" for name, text in rows.items() if text)])
+
+
+def _score(plan: Plan) -> str:
+    bound = f" (at most {plan.bound:.4f} with {plan.bound_scope})" if plan.bound else ""
+    return f"{plan.objective:.4f}{bound}"

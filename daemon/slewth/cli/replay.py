@@ -1,0 +1,47 @@
+"""`slewth replay`."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from slewth.base.errors import one_line
+from slewth.cli.options import LogFormatOption, OutputOption, time_limit_s
+
+
+def replay(
+    notices: Annotated[list[Path], typer.Argument(metavar="NOTICE...", help="In the order heard.")],
+    output: OutputOption,
+    config: Annotated[Path | None, typer.Option(help="By default, the built-in settings.")] = None,
+    time_limit: Annotated[str | None, typer.Option(help="By default, the configuration's.")] = None,
+    offline: Annotated[bool, typer.Option("--offline", help="Every download fails.")] = False,
+    log_format: LogFormatOption = "auto",
+) -> None:
+    """Run the daemon's decisions on notice files, and write the messages that it would send."""
+    from slewth.base.files import read_bytes, write_atomically
+    from slewth.service import history
+    from slewth.service.config import load_config
+    from slewth.service.logs import make_log
+    from slewth.service.replay import Replay
+    from slewth.service.work.worker import Worker
+
+    settings = load_config(config)
+    if time_limit:
+        settings = settings.but(planning=settings.planning.but(time_limit=time_limit_s(time_limit)))
+    for path in notices:
+        read_bytes(path, limit=2**28)  # A missing file should not cost a minute of planning.
+    output.mkdir(parents=True, exist_ok=True)
+    player = Replay(settings, make_log(log_format), output, offline)
+    with Worker(player.ledger.policy.mission) as worker:
+        for number, path in enumerate(notices, start=1):
+            player.hear(path.read_bytes(), one_line(f"{number}: {path.name}"))
+            player.settle(worker.finish)
+    decisions = history.decisions(player.connection)
+    write_atomically(output / "messages.jsonl", b"".join(m.body + b"\n" for m in player.sent))
+    lines = "".join(json.dumps(decision) + "\n" for decision in decisions)
+    write_atomically(output / "decisions.jsonl", lines.encode())
+    sent = Counter(message.type for message in player.sent)
+    counts = f"notices: {len(notices)}, plans: {sent['plan']}, cancels: {sent['cancel']}"
+    print(f"{counts}; see messages.jsonl and decisions.jsonl in {output}")
