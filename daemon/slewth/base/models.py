@@ -56,7 +56,12 @@ NearbyPath = Annotated[Path, AfterValidator(_beside_its_file)]
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        json_schema_serialization_defaults_required=True,
+    )
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed. The new values are trusted."""

@@ -85,15 +85,16 @@ class Timeline(Record):
         return [piece for piece in self.pieces if piece.last_command >= time]
 
     def free_at(self, time: float) -> float:
-        """The first moment from `time` on at which no slew or exposure is under way."""
-        ends = [time]
-        for piece in self.pieces:
-            activities = piece.activities
-            ends += [activity.end for activity in activities if activity.start < time]
-            is_ending = piece.void_from is None and all(a.start < time for a in activities)
-            if is_ending:
-                ends.append(piece.end + _AFTER_THE_END_S)
-        return round(max(ends), 3)
+        """The first moment from `time` on at which no slew or exposure is under way.
+
+        Doubtful plans overlap, so one's activity can end in the middle of another's. Once they
+        have been cancelled, the last of those that may have begun is waited for.
+        """
+        later = _end_of_what_is_under_way(time, self.pieces)
+        cancelled = [piece for piece in self.pieces if piece.void_from]
+        while later > time:
+            time, later = later, _end_of_what_is_under_way(later, cancelled)
+        return later
 
     def handover_at(self, time: float, hold_s: float) -> Handover:
         begun = [(a, piece) for piece in self.pieces for a in piece.activities if a.start < time]
@@ -132,3 +133,13 @@ class Timeline(Record):
             if piece.plan_id in self.proposal.supersedes
         ]
         return self.with_pieces([*marked, *filter(None, [new])]).but(proposal=None)
+
+
+def _end_of_what_is_under_way(time: float, pieces: Iterable[Piece]) -> float:
+    ends = [time]
+    for piece in pieces:
+        activities = piece.activities
+        ends += [activity.end for activity in activities if activity.start < time]
+        if piece.void_from is None and all(a.start < time for a in activities):
+            ends.append(piece.end + _AFTER_THE_END_S)
+    return round(max(ends), 3)

@@ -33,7 +33,7 @@ def _verdict(event: VOEvent) -> str | None:
         return "star tracker lost lock"
     if event.flag(*_CATALOGUES):
         return "known source"
-    if event.flag("Def_NOT_a_GRB", "Cosmic_Ray"):
+    if event.flag("Def_NOT_a_GRB"):  # Not Cosmic_Ray, which XRT sets for bright afterglows too.
         return "not a GRB"
     if "GRB_Identified" in event.params:
         return "GRB" if event.flag("GRB_Identified") else "not a GRB"

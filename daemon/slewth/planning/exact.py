@@ -23,6 +23,7 @@ def solve_exact(problem: Problem, budget: Budget) -> Generator[Report, None, Sol
 
     def solve() -> Iterator[tuple[Array, Array, float, float | None]]:
         model = FullModel(problem)
+        model.count_slews_too()
         if len(best.order):
             model.warm_start(best)
         found, bound = model.solve(max(_ASKED_SHARE * budget.left_s, 0.01))

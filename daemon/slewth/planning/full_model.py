@@ -104,6 +104,19 @@ class FullModel:
         self.milp += mip.xsum(n * r for n, r in zip(visits, self.r, strict=True)) <= most
         self.milp += mip.xsum(n * e for n, e in zip(visits, self.e, strict=True)) <= self._span
 
+    def count_slews_too(self) -> None:
+        """Not in the published model, and true of all its solutions. It makes proofs far shorter.
+
+        Every visit but the last is followed by a slew, or by a wait for the field's cadence.
+        """
+        model = self.problem.model
+        onward_ms = model.slew + self.problem.span_ms * np.eye(len(self.r), dtype=np.int64)
+        gap = np.minimum(onward_ms.min(axis=1), self.problem.span_ms)
+        gap = np.where(model.visits > 1, np.minimum(gap, model.cadence), gap) / self._unit_ms
+        opening = max(0, model.first_start.min() - model.start) / self._unit_ms
+        busy = (int(model.visits[j]) * (self.e[j] + gap[j] * self.r[j]) for j in self._fields)
+        self.milp += mip.xsum(busy) <= max(0, self._span - opening) + gap.max()
+
     def _containment(self) -> mip.LinExpr:
         """(1)."""
         model, terms = self.problem.model, []
@@ -137,10 +150,11 @@ class FullModel:
                 milp.add_var(ub=1, var_type=mip.BINARY if whole else mip.CONTINUOUS) for _ in widths
             ]
             milp += mip.LinExpr(fill, widths.tolist()) <= depth
-            is_concave = np.all(np.diff(rises / widths) <= 0)
+            # Only where the curve steepens could the next piece be worth filling out of turn.
+            steepens = np.r_[np.diff(rises / widths) > 1e-9 * rises.sum(), False]
             for n, piece in enumerate(fill):
                 full = piece
-                if not whole and not is_concave:
+                if not whole and steepens[n]:
                     full = milp.add_var(var_type=mip.BINARY)
                     milp += full <= piece
                 if full.var_type == mip.BINARY:

@@ -127,7 +127,8 @@ class Listener:
     def _hear_connection_error(self, error: KafkaError) -> None:
         if error.code() in _AUTHENTICATION_ERRORS:
             self._rejected_at = time.monotonic()
-            self._alarms.set("gcn_credentials_rejected", error.str())
+            advice = "check the client id and secret, which GCN disables after 30 days unused"
+            self._alarms.set("gcn_credentials_rejected", f"{error.str()}; {advice}")
         elif error.code() == KafkaError._ALL_BROKERS_DOWN:
             self._alarms.set("gcn_unreachable", self._last_error or error.str())
         else:

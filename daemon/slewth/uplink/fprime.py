@@ -44,7 +44,15 @@ def dictionary(plan: Plan) -> bytes:
         "typeDefinitions": [_band_type(commands)],
         "commands": [_declaration(commands, each) for each in commands.definitions.values()],
     }
-    unused = ("constants", "parameters", "events", "telemetryChannels", "records", "containers")
+    unused = (
+        "constants",
+        "parameters",
+        "events",
+        "telemetryChannels",
+        "records",
+        "containers",
+        "telemetryPacketSets",
+    )
     return json.dumps(document | {name: [] for name in unused}, indent=1).encode() + b"\n"
 
 
@@ -63,8 +71,9 @@ def _record(command: Command, definition: Definition) -> bytes:
             packet += struct.pack(">B", argument.values.index(value))
         else:
             packet += struct.pack(f">{_STRUCT_CODES[argument.type]}", value)
-    seconds, milliseconds = divmod(to_ms(command.time), 1000)
-    return struct.pack(">BIII", _ABSOLUTE, seconds, 1000 * milliseconds, len(packet)) + packet
+    # Cut off in floating point as fprime-seqgen does, which can lose a microsecond.
+    seconds, fraction = divmod(to_ms(command.time) / 1000, 1)
+    return struct.pack(">BIII", _ABSOLUTE, int(seconds), int(fraction * 1e6), len(packet)) + packet
 
 
 def _declaration(commands: Dictionary, definition: Definition) -> dict[str, Any]:
