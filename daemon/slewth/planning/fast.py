@@ -5,12 +5,15 @@ from collections.abc import Generator
 from slewth.planning.bounds import knapsack_bound
 from slewth.planning.budget import Budget
 from slewth.planning.problem import Bound, Problem, Report, Solution
-from slewth.planning.search.driver import P, Search
+from slewth.planning.search.driver import Search
 from slewth.planning.selection.advice import advise
 from slewth.planning.sidecar import Sidecar
 
 _CLOSED_GAP = 1e-4
 _FIRST_CYCLE_S = 0.02
+_LONGEST_CYCLE_SHARE = 0.1
+_HEAT_FOR_ADVICE = 0.2
+"""Low, so that the search mends CBC's selection rather than melts it."""
 _IDLE_ROUNDS_A_FIELD = 4000
 """Once CBC has finished, the search stops after this many fruitless rounds a field of the pool."""
 
@@ -25,7 +28,7 @@ def solve_fast(problem: Problem, budget: Budget) -> Generator[Report, None, Solu
     if best.gain <= 0 or best.gain >= bound * (1 - _CLOSED_GAP) or budget.left_s <= 0:
         return best
 
-    longest_cycle_s = budget.left_s * P("LC", 0.1) * max(1.0, len(best.order) / 80)
+    longest_cycle_s = budget.left_s * _LONGEST_CYCLE_SHARE * max(1.0, len(best.order) / 80)
     cycle_s, improved_at, tried = _FIRST_CYCLE_S, 0, set()
     with Sidecar(lambda: advise(problem, best.gain, budget.left_s), budget.left_s) as cbc:
         while budget.left_s > 0 and best.gain < bound * (1 - _CLOSED_GAP):
@@ -33,14 +36,13 @@ def solve_fast(problem: Problem, budget: Budget) -> Generator[Report, None, Solu
             if news and (lowest := min(advice.bound for advice in news)) < bound:
                 bound = lowest
                 yield Bound(credit + bound, problem.scope)
-            if cbc.finished and search.rounds - improved_at > _IDLE_ROUNDS_A_FIELD * len(
-                problem.fields
-            ):
+            idle_rounds = search.rounds - improved_at
+            if cbc.finished and idle_rounds > _IDLE_ROUNDS_A_FIELD * len(problem.fields):
                 break
             if news and (key := (news[-1].levels > 0).tobytes()) not in tried:
                 tried.add(key)
                 search.start_from_selection(news[-1].levels, news[-1].preference)
-                search.cool(min(cycle_s * P("PS", 0.5), budget.left_s), heat=P("PH", 0.2))
+                search.cool(min(cycle_s / 2, budget.left_s), heat=_HEAT_FOR_ADVICE)
             search.start_from_best()
             search.cool(min(cycle_s, budget.left_s))
             cycle_s = min(1.6 * cycle_s, longest_cycle_s)

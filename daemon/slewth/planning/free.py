@@ -11,12 +11,13 @@ from slewth.planning.candidates import Candidates, name_of_pointing, new_candida
 from slewth.planning.nudging import Nudger
 from slewth.planning.prepare import build_problem
 from slewth.planning.problem import Bound, Problem, Report, Solution
-from slewth.planning.search.driver import P, Search
+from slewth.planning.search.driver import Search
 from slewth.planning.windows import Observability
 
-_GRID_SHARE = P("GS", 0.2)
-_ROUND_SHARE = P("RS", 0.14)
-_SWEEPS = int(P("SW", 12))
+_GRID_SHARE = 0.2
+_ROUND_SHARE = 0.14
+_SWEEPS = 12
+_HEAT = 0.3
 _FRUITLESS_ROUNDS = 8
 _CLOSED_GAP = 1e-4
 
@@ -25,10 +26,8 @@ def solve_free(
     grid: Problem, observability: Observability, budget: Budget
 ) -> Generator[Report, None, Solution]:
     scene = grid.scene
-    search, random = (
-        Search(grid.model, scene.request.seed),
-        np.random.default_rng(scene.request.seed),
-    )
+    search = Search(grid.model, scene.request.seed)
+    random = np.random.default_rng(scene.request.seed)
     search.fill()
     bound = area_bound(scene)
     yield Bound(bound, "any pointings")
@@ -43,7 +42,7 @@ def solve_free(
 
     current, fruitless, rebuild_s = best, 0, 0.0
     while budget.left_s > 2 * rebuild_s and fruitless < _FRUITLESS_ROUNDS:
-        nudger = Nudger(current, observability, P("NP", 1) * search.margin()[0])
+        nudger = Nudger(current, observability, search.margin()[0])
         moving = budget.part(min(0.5, 0.6 * round_s / budget.left_s))
         moved = nudger.run(moving, random, _SWEEPS)
         before_s = budget.left_s
@@ -57,7 +56,7 @@ def solve_free(
         search = Search(problem.model, int(random.integers(2**31)))
         search.start_from_order(renumbered[current.order], levels)
         rebuild_s = before_s - budget.left_s
-        search.cool(min(0.3 * round_s, budget.left_s, 0.002 * len(fields)), heat=P("FH", 0.3))
+        search.cool(min(0.3 * round_s, budget.left_s, 0.002 * len(fields)), heat=_HEAT)
         current, fruitless = Solution.of(problem, search), fruitless + 1
         if current.gain > best.gain:
             fruitless *= current.gain < best.gain * (1 + _CLOSED_GAP)

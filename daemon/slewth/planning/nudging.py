@@ -6,14 +6,13 @@ from slewth.base.jit import kernel
 from slewth.base.vectors import Array, normalised
 from slewth.planning.budget import Budget
 from slewth.planning.problem import Solution
-from slewth.planning.search.driver import P
 from slewth.planning.windows import Observability
 from slewth.sky.pixels import on_detector
 from slewth.spacecraft.attitude import rotation
 
-_TRIALS = int(P("TR", 24))
+_TRIALS = 24
 _MAX_PIXELS = 3000
-_MAX_STEP = P("MS", 0.5)
+_MAX_STEP = 0.5
 """As a share of the footprint's reach."""
 
 

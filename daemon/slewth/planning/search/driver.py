@@ -1,6 +1,5 @@
 """Runs the compiled search against the clock."""
 
-import os
 import time
 
 import numpy as np
@@ -20,12 +19,13 @@ from slewth.planning.search.recreate import empty_shortlist, recreate
 from slewth.planning.search.reorder import tighten
 from slewth.planning.search.timing import time_forward
 
-
-def P(n: str, d: float) -> float:
-    return float(os.environ.get(n, d))
-
-
 _SLICE_S = 0.004
+_PRICES = (0.1, 0.9)
+"""The range of the price of time, in units of the marginal field's gain for it."""
+_LOG_HOTTEST, _COLDEST = (-1.7, -0.3), 0.002
+"""Temperatures, in units of the marginal field's gain."""
+_HOTTEST_REORDERING = 0.02
+"""In units of a typical slew."""
 
 
 class Search:
@@ -92,15 +92,15 @@ class Search:
         """
         model = self.model
         rate, field_gain = self.margin()
-        price = rate * self._random.uniform(P("P0", 0.1), P("P1", 0.9))
-        hottest = heat * field_gain * 10 ** self._random.uniform(P("T0", -1.7), P("T1", -0.3))
-        coldest = field_gain * P("TE", 0.002)
-        reorderings = int(P("RO", 1) * (8 + int(self.best.totals[COUNT])))
+        price = rate * self._random.uniform(*_PRICES)
+        hottest = heat * field_gain * 10 ** self._random.uniform(*_LOG_HOTTEST)
+        coldest = field_gain * _COLDEST
+        reorderings = 8 + int(self.best.totals[COUNT])
         started = now = time.perf_counter()
         while now < started + duration_s:
             progress = (now - started) / duration_s
             temperature = hottest ** (1 - progress) * coldest**progress
-            temperature_ms = heat * P("TM", 0.02) * model.typical_slew * 0.05**progress
+            temperature_ms = heat * _HOTTEST_REORDERING * model.typical_slew * 0.05**progress
             climate = Climate(price, temperature, temperature_ms, reorderings)
             anneal(
                 model, self._current, self._trial, self.best, self._shortlist, climate,

@@ -8,11 +8,11 @@ import numpy as np
 
 from slewth.base.vectors import Array
 from slewth.planning.problem import Problem
-from slewth.planning.search.driver import P
 from slewth.planning.selection.branching import best_first
 from slewth.planning.selection.model import Selection
 
-_RUNGS = (int(P("R0", 20)), int(P("R1", 64)), int(P("R2", 192)))
+_RUNGS = (20, 64, 192)
+_FIRST_STAGE_SHARE = 0.25
 _TOLERANCE = 1e-6
 """Added to a bound, in proportion, for the tolerances of the linear programs."""
 _LIKELY = 0.2
@@ -41,6 +41,6 @@ def advise(problem: Problem, incumbent: float, time_s: float) -> Iterator[Advice
             )
             if (
                 stage < len(stages)
-                and time.monotonic() - started > time_s * P("ST", 0.25) * stage**2
+                and time.monotonic() - started > time_s * _FIRST_STAGE_SHARE * stage**2
             ):
                 break

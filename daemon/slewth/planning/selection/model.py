@@ -4,14 +4,13 @@ import mip
 import numpy as np
 
 from slewth.planning.problem import Problem
-from slewth.planning.search.driver import P
 from slewth.planning.selection.capacity import Capacity
 from slewth.planning.selection.rungs import CoarseLadder, coarse_ladder
 from slewth.planning.selection.tour import Tour
 
 _SCALED_OBJECTIVE = 1e4
 """What the incumbent is worth in the model: small probabilities fall under CBC's tolerances."""
-_SLIVER = P("SLIVER", 1e-5)
+_SLIVER = 1e-5
 """An overlap worth less than this share of the incumbent is counted for each of its fields."""
 
 

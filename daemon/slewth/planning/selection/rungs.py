@@ -15,7 +15,6 @@ from scipy.sparse import csr_array
 
 from slewth.base.vectors import Array
 from slewth.planning.problem import Problem
-from slewth.planning.search.driver import P
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def _knots(ladder: Array, ceiling: Array, rungs: int) -> Array:
         return np.arange(len(ladder))
     width = np.diff(np.log(ladder))
     weight = np.sqrt(np.abs(np.diff(ceiling.sum(axis=0))) / ladder[1:] * width)
-    spacing = P("SP", 0.5) * weight / max(weight.sum(), 1e-300) + 0.5 * width / width.sum()
+    spacing = 0.5 * weight / max(weight.sum(), 1e-300) + 0.5 * width / width.sum()
     position = np.r_[0, np.cumsum(spacing)]
     inner = np.searchsorted(position, np.linspace(0, position[-1], rungs)[:-1])
     return np.unique(np.r_[inner, len(ladder) - 1])

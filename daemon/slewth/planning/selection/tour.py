@@ -6,11 +6,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from slewth.planning.problem import Problem
-from slewth.planning.search.driver import P
 
 _NEAR = 8
-_MAX_EDGES = int(P("EDGES", 8000))
-_LEAST_BREAK = P("BREAK", 0.1)
+_MAX_EDGES = 8000
+_LEAST_BREAK = 0.1
 
 
 class Tour:
