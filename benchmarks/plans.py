@@ -12,6 +12,7 @@ from functools import partial
 from benchmarks import baselines
 from benchmarks.cases import RESULTS, cases
 from slewth.planning.planner import improving_plans
+from slewth.service.work.warm_up import warm_up
 
 TIME_LIMIT_S = 5.0
 
@@ -23,6 +24,7 @@ def fast(case, pointing):
     last = plans[-1]
     return {
         "objective": last.objective,
+        "covered": last.covered,
         "bound": last.bound,
         "time_to_half_s": last.time_to_half_s,
         "timings_s": last.provenance.timings_s,
@@ -40,6 +42,7 @@ METHODS = {
 
 
 def main(methods):
+    warm_up()
     RESULTS.mkdir(exist_ok=True)
     for method in methods or METHODS:
         results = {}

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint test-install bench soak schemas
+
+demo: .venv/installed
+	$(BIN)/slewth demo
+
+# Three at a time on two cores: the daemon's tests mostly wait.
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n 3 --dist worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-install:
+	tests/deploy/install.sh
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks.plans
+	$(BIN)/python -m benchmarks.report
+	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.scale
+
+soak: .venv/installed-dev
+	$(BIN)/python -m benchmarks.soak
+
+schemas: .venv/installed
+	$(BIN)/python -m slewth.uplink.schemas docs/schemas
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml deploy/constraints.txt | $(BIN)/python
+	@echo "Installing into .venv; this takes a minute or two."
+	$(BIN)/python -m pip install --quiet -c deploy/constraints.txt -e .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml deploy/constraints.txt | $(BIN)/python
+	@echo "Installing into .venv, with the test tools; this takes a minute or two."
+	$(BIN)/python -m pip install --quiet -c deploy/constraints.txt -e '.[dev]'
+	@touch .venv/installed $@
