@@ -146,6 +146,20 @@ def test_a_short_dictionary_limits_the_plan():
     assert len(plan.observations) == 6 and verify(plan) == []
 
 
+def test_a_dense_grid_is_thinned_so_that_a_long_plan_still_spreads_out(monkeypatch):
+    monkeypatch.setattr("slewth.planning.pool.MAX_POOL", 40)
+    skymap, sparse = skymap_at(length_deg=40, width_deg=3), load_mission("uvex")
+    dense = sparse.but(grid=sparse.grid.but(fields=50_000))
+    assert plan_for(skymap, mission=dense).objective > 0.9 * plan_for(skymap).objective
+
+
+def test_a_problem_with_too_many_windows_is_refused():
+    mission = load_mission("leo")
+    mission = mission.but(grid=mission.grid.but(fields=60_000))
+    with pytest.raises(InputError, match="observing windows, over the limit"):
+        plan_for(skymap_at(), mission=mission, deadline="10d")
+
+
 def test_a_plan_that_fails_its_check_never_comes_out():
     plans = improving_plans(request_for(), skymap_at(), lambda plan: [Violation("sun", "made up")])
     with pytest.raises(UnsafePlanError, match="sun: made up"):

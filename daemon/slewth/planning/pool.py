@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from slewth.base.vectors import Array
+from slewth.base.vectors import Array, unit_vector
 from slewth.planning.candidates import Candidates
 from slewth.planning.curves import gain_table, geometric_ladder
 from slewth.planning.scene import Scene
+from slewth.sky.grid import fibonacci_grid
 from slewth.sky.skymap import SKY_DEG2
 from slewth.spacecraft.attitude import turn_deg
 from slewth.spacecraft.sun_routes import quaternion
@@ -17,6 +18,7 @@ MAX_POOL = 1600
 
 _SPARE_FACTOR = 2.5
 _LEAST_POOL = 30
+_LEAST_OVERLAP = 1.5
 _SLOTS = 36
 _SURVEY_RUNGS = 64
 _SURVEY_PIXELS = 4_000_000
@@ -60,13 +62,19 @@ def choose_pool(
     if scene.request.pool_size:
         chosen = np.argsort(-gain[:, -1], kind="stable")[: scene.request.pool_size]
     else:
+        fitting = _fitting(scene, least_slew_ms)
+        overlap = max(1.0, grid_size / _fields_a_sky(scene))
+        affordable = max(_LEAST_OVERLAP, MAX_POOL / max(fitting, 1))
+        if overlap > 2 * affordable and len(candidates) > MAX_POOL:
+            ranked = ranked[_thinned(scene, candidates, affordable)[ranked]]
         # The best of each slot, since the most probable fields may all be hidden at once.
         place = np.where(visible[ranked], np.cumsum(visible[ranked], axis=0), len(ranked))
         place = place.min(axis=1, initial=len(ranked))
         place[candidates.visits[ranked] < scene.strategy.visits] = 0
-        count = min(MAX_POOL, int((place <= _wanted(scene, grid_size, least_slew_ms)).sum()))
+        wanted = max(_LEAST_POOL, _SPARE_FACTOR * overlap * fitting)
+        count = min(MAX_POOL, int((place <= wanted).sum()))
         chosen = ranked[np.sort(np.argsort(place, kind="stable")[:count])]
-    outside = np.setdiff1d(ranked, chosen)
+    outside = np.setdiff1d(np.arange(len(candidates)), chosen)
     return candidates.take(chosen), Outsiders(
         edges,
         (rate[outside, None] * visible[outside]).max(axis=0, initial=0),
@@ -76,12 +84,24 @@ def choose_pool(
     )
 
 
-def _wanted(scene: Scene, grid_size: int, least_slew_ms: int) -> float:
-    """The fields that the time allows, times the number that cover a point, with some to spare."""
+def _fitting(scene: Scene, least_slew_ms: int) -> float:
+    """How many fields the time allows."""
     field_ms = scene.strategy.visits * (scene.least_exposure_ms + least_slew_ms)
-    fitting = (scene.end_ms - scene.start_ms) / field_ms + len(scene.credited)
-    overlap = max(1.0, grid_size * scene.mission.field_of_view.area_deg2() / SKY_DEG2)
-    return max(_LEAST_POOL, _SPARE_FACTOR * overlap * fitting)
+    return (scene.end_ms - scene.start_ms) / field_ms + len(scene.credited)
+
+
+def _fields_a_sky(scene: Scene) -> float:
+    return SKY_DEG2 / scene.mission.field_of_view.area_deg2()
+
+
+def _thinned(scene: Scene, candidates: Candidates, overlap: float) -> Array:
+    """An even part of a dense grid, whose best fields would otherwise all cover the same sky."""
+    even = fibonacci_grid(round(overlap * _fields_a_sky(scene)))
+    tree = cKDTree(unit_vector(*candidates.angles[:, :2].T))
+    reach = np.radians(scene.mission.field_of_view.reach_deg)
+    nearest = tree.query(unit_vector(even.ra_deg, even.dec_deg), distance_upper_bound=reach)[1]
+    is_begun = candidates.visits < scene.strategy.visits
+    return np.isin(np.arange(len(candidates)), nearest) | is_begun
 
 
 def _survey(scene: Scene, candidates: Candidates, ladder: Array) -> tuple[Array, float]:

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from slewth.base.errors import InputError
 from slewth.base.jit import kernel
 from slewth.base.vectors import Array, length
 from slewth.planning.scene import Scene
 from slewth.sky.pixels import Groups
 from slewth.spacecraft.anomaly import anomaly_passages
 from slewth.spacecraft.keepouts import MARGIN_DEG, cones
+
+MAX_WINDOWS = 4_000_000
 
 
 class Observability:
@@ -27,10 +30,17 @@ class Observability:
         self._cones = np.ascontiguousarray(np.dstack([directions, cosine]).swapaxes(0, 1))
         closed = np.r_[1000 * anomaly_passages(limits, track), scene.blackouts_ms]
         self._open_ms = _gaps(closed, scene.start_ms, scene.end_ms)
+        orbits = (scene.end_ms - scene.start_ms) / 1000 / scene.mission.orbit.period_s
+        self._windows_a_field = max(orbits, len(self._open_ms))
 
     def windows(self, frames: Array) -> Groups:
         """Starts and ends, in ms, of the stretches that hold the least exposure."""
         scene = self._scene
+        if (expected := round(len(frames) * self._windows_a_field)) > MAX_WINDOWS:
+            raise InputError(
+                f"the fields have about {expected} observing windows, over the limit of "
+                f"{MAX_WINDOWS}; use fewer fields or an earlier deadline"
+            )
         axes = np.ascontiguousarray(np.einsum("fij,cj->fci", frames, self._body_axes))
         offsets = np.zeros(len(frames) + 1, np.int64)
         size = 16 * len(frames)

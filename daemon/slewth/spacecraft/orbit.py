@@ -13,7 +13,7 @@ from sgp4.io import compute_checksum
 
 from slewth.base.errors import InputError
 from slewth.base.models import PositiveSeconds, Record
-from slewth.base.times import DAY_S, parse_time, to_datetime
+from slewth.base.times import DAY_S, MINUTE_S, parse_time, to_datetime
 
 _POSIX_EPOCH_JD = 2440587.5
 _TLE_LENGTH = 69
@@ -72,6 +72,10 @@ class Orbit(Record):
     def epoch(self) -> float:
         satrec = self.satrec()
         return float((satrec.jdsatepoch - _POSIX_EPOCH_JD + satrec.jdsatepochF) * DAY_S)
+
+    @property
+    def period_s(self) -> float:
+        return 2 * math.pi / self.satrec().no_kozai * MINUTE_S
 
     def age_s(self, time: float) -> float:
         return 0.0 if self.nominal else abs(time - self.epoch)
