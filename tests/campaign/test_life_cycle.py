@@ -158,6 +158,13 @@ def test_a_lower_priority_without_time_left_gets_a_recorded_refusal(desk):
     assert last["decision"] == "refused" and "S1 has the spacecraft" in last["reason"]
 
 
+def test_a_plan_that_is_too_poor_is_refused_once_with_the_keep_out_to_blame(desk):
+    desk.tell(gbm_notice(112, place=(*ELSEWHERE, 3)))
+    decisions = desk.tell(gbm_notice(115, place=(177, 35, 2)))
+    assert [d["decision"] for d in decisions] == ["followed", "refused", "cancelled"]
+    assert "under 0.01: the most probable position is too near the Sun" in decisions[1]["reason"]
+
+
 def test_a_rehearsal_does_not_touch_the_real_timeline():
     desk = Desk(follow_mocks=True)
     desk.tell(burst())

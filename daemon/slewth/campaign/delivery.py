@@ -64,6 +64,6 @@ def _disturbed(board: Board, proposal: Proposal) -> list[Event]:
         event.but(settled=None, changed_at=board.now)
         for event in board.events.values()
         if event.wish
-        and event.id not in served
+        and event.id not in {*served, sender.id}
         and (proposal.piece is None or event.rank < sender.rank)
     ]

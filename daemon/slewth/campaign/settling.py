@@ -26,6 +26,8 @@ def settle(board: Board, assignment: Assignment, planned: Planned) -> Changes:
             reason += f"; {_busy(assignment)}"
         return Changes([Decision.on(event, "kept", reason, **details)], [event])
     reason = plan.reason or f"the best plan reaches only {plan.objective:.2g}, under {least:g}"
+    if planned.handicap:
+        reason += f": {planned.handicap}"
     return refuse(board, assignment, reason, is_worthless=True, **details)
 
 
@@ -82,6 +84,8 @@ def _publish(board: Board, assignment: Assignment, planned: Planned) -> Changes:
     event = _settled(board, assignment)
     changes = board.propose(event, plan, time, replaced)
     reason = _summary(plan)
+    if planned.handicap:
+        reason += f"; {planned.handicap}"
     if others := sorted({piece.event_id for piece in replaced} - {event.id}):
         reason += f"; it pre-empts {', '.join(others)}"
     if assignment.yields_to:

@@ -1,5 +1,6 @@
 """The `slewth` command. Each subcommand imports what it needs only when it runs."""
 
+import io
 import os
 import sys
 
@@ -27,6 +28,8 @@ def _options(version: bool = typer.Option(False, "--version", help="Show the ver
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Names need not fit the locale.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         sys.exit(app(standalone_mode=False))
     except InputError as error:

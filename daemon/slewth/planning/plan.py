@@ -105,6 +105,8 @@ class Planned:
     plan: Plan
     standing_objective: float
     """What the plan in force would reach on the same map."""
+    handicap: str | None = None
+    """Why the most probable position is not observed, if it cannot be."""
 
 
 def tally_visits(

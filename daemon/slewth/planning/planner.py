@@ -4,13 +4,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from slewth.base.errors import InputError
 from slewth.planning import exact
 from slewth.planning.assemble import assemble, empty_plan
 from slewth.planning.budget import Budget
 from slewth.planning.check import Violation, check
-from slewth.planning.excuses import why_empty
+from slewth.planning.excuses import why_empty, why_hidden
 from slewth.planning.fast import solve_fast
 from slewth.planning.free import solve_free
 from slewth.planning.plan import Plan, Planned
@@ -159,4 +160,8 @@ class _Keeper:
                 timings_s={k: round(s, 3) for k, s in timings_s.items()}
             ),
         )
-        return Planned(plan, self._standing)
+        return Planned(plan, self._standing, self._handicap if plan.observations else None)
+
+    @cached_property
+    def _handicap(self) -> str | None:
+        return why_hidden(self._scene)

@@ -62,12 +62,15 @@ class KafkaQueue:
 
     def probe(self) -> None:
         try:
-            self._producer.list_topics(self._topics[0], timeout=2)
+            found = self._producer.list_topics(self._topics[0], timeout=2).topics
         except KafkaException as error:
             self._producer.poll(0)
             raise OSError(self._last_error or error.args[0].str()) from None
         self._producer.poll(0)
         self._last_error = ""
+        for name, topic in found.items():
+            if topic.error:
+                raise OSError(f"{name}: {topic.error.str()}")
 
     def send(self, message: Outgoing) -> str:
         topic = self._topics[message.rehearsal]

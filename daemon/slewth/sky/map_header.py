@@ -4,16 +4,12 @@ from contextlib import suppress
 
 from astropy.io import fits
 from astropy.time import Time, TimeDelta
-from astropy.utils import iers
 
 from slewth.base.errors import InputError, one_line
 from slewth.base.times import DAY_S, parse_time
 from slewth.base.vectors import Array
+from slewth.sky import astropy_offline  # noqa: F401
 from slewth.sky.frames import ICRS_TO_ECLIPTIC, ICRS_TO_GALACTIC
-
-# astropy would otherwise fetch leap seconds, or warn that its own table is old.
-iers.conf.auto_download = False
-iers.conf.auto_max_age = None
 
 _POSIX_EPOCH_MJD = 40587
 _FERMI_EPOCH = "2001-01-01T00:00:00"

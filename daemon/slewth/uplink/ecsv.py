@@ -16,6 +16,8 @@ def render(plan: Plan) -> bytes:
     from astropy.table import QTable
     from astropy.time import Time
 
+    from slewth.sky import astropy_offline  # noqa: F401
+
     activities = plan.activities
     ra_deg, dec_deg, roll_deg = np.array([a.angles for a in activities]).reshape(-1, 3).T
     columns = {
