@@ -46,13 +46,11 @@ def summary(results):
         )
     for name, gaps in sorted(groups.items()):
         print(f"Mean gap, {name}: {mean(gaps):.2%} over {len(gaps)} cases")
-    beaten = [
-        n
-        for n in grid
-        for m in BASELINES
-        if results[m][n]["objective"] > grid[n]["objective"] + 1e-9
-    ]
-    print(f"Cases in which a baseline is ahead: {beaten or 'none'}")
+    for name, result in grid.items():
+        if (
+            lead := max(results[m][name]["objective"] for m in BASELINES) - result["objective"]
+        ) > 1e-9:
+            print(f"A baseline is ahead in {name}, by {lead:.1e}")
     gains = {name: free[name]["objective"] / grid[name]["objective"] - 1 for name in grid}
     limited = sorted(gains[name] for name in grid if grid[name]["covered"] < TIME_LIMITED)
     print(f"Free pointing in the {len(limited)} cases where time is the limit: ", end="")

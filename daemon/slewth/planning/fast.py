@@ -1,6 +1,7 @@
 """The fast solver: CBC selects and bounds on one core while the search sequences on the other."""
 
 from collections.abc import Generator
+from itertools import count
 
 from slewth.planning.bounds import knapsack_bound
 from slewth.planning.budget import Budget
@@ -10,6 +11,7 @@ from slewth.planning.selection.advice import advise
 from slewth.planning.sidecar import Sidecar
 
 _CLOSED_GAP = 1e-4
+_LEAST_CYCLES = 3
 _FIRST_CYCLE_S = 0.02
 _LONGEST_CYCLE_SHARE = 0.1
 _HEAT_FOR_ADVICE = 0.2
@@ -25,13 +27,16 @@ def solve_fast(problem: Problem, budget: Budget) -> Generator[Report, None, Solu
     best, bound = Solution.of(problem, search), knapsack_bound(problem)
     yield Bound(credit + bound, problem.scope)
     yield best
-    if best.gain <= 0 or best.gain >= bound * (1 - _CLOSED_GAP) or budget.left_s <= 0:
+    if best.gain <= 0 or best.gain >= bound * (1 - 1e-9) or budget.left_s <= 0:
         return best
 
     longest_cycle_s = budget.left_s * _LONGEST_CYCLE_SHARE * max(1.0, len(best.order) / 80)
     cycle_s, improved_at, tried = _FIRST_CYCLE_S, 0, set()
     with Sidecar(lambda: advise(problem, best.gain, budget.left_s), budget.left_s) as cbc:
-        while budget.left_s > 0 and best.gain < bound * (1 - _CLOSED_GAP):
+        for cycle in count():
+            is_closed = cycle >= _LEAST_CYCLES and best.gain >= bound * (1 - _CLOSED_GAP)
+            if is_closed or budget.left_s <= 0:
+                break
             news = cbc.news()
             if news and (lowest := min(advice.bound for advice in news)) < bound:
                 bound = lowest
