@@ -80,7 +80,7 @@ class Record(BaseModel):
 def _describe(model: type[BaseModel], fault: Any) -> str:
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in fault["loc"]).lstrip(".")
     if fault["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(str(fault["loc"][-1]), sorted(set(_keys(model))), n=2)
+        close = difflib.get_close_matches(str(fault["loc"][-1]), sorted(set(keys_of(model))), n=2)
         close = [name for name in close if name != fault["loc"][-1]]
         return f"unknown key {key}" + (f" (did you mean {close[0]}?)" if close else "")
     if fault["type"] == "missing":
@@ -89,10 +89,10 @@ def _describe(model: type[BaseModel], fault: Any) -> str:
     return f"{key}: {message}" if key else message
 
 
-def _keys(annotation: Any) -> Iterator[str]:
+def keys_of(annotation: Any) -> Iterator[str]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
             yield name
-            yield from _keys(field.annotation)
+            yield from keys_of(field.annotation)
     for inner in get_args(annotation):
-        yield from _keys(inner)
+        yield from keys_of(inner)

@@ -1,0 +1,52 @@
+"""The reference pages name all that they promise to."""
+
+import re
+from typing import get_args
+
+import pytest
+
+from slewth.base.models import keys_of
+from slewth.campaign.changes import Outcome
+from slewth.service.alarms import ALARMS
+from slewth.service.config import Config
+from slewth.spacecraft.mission import Mission
+from slewth.uplink.schemas import schemas
+from tests.support.making import fits_at
+from tests.support.real import ROOT
+
+SOURCE = "".join(path.read_text() for path in (ROOT / "daemon/slewth/service").rglob("*.py"))
+LOG_EVENTS = re.findall(r'log\.(?:info|warning|error)\(\s*"(\w+)"', SOURCE)
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("configuration", set(keys_of(Config))),
+        ("missions", set(keys_of(Mission))),
+        ("alerts", set(get_args(Outcome))),
+        (
+            "runbook",
+            {
+                *ALARMS,
+                *LOG_EVENTS,
+                *re.findall(r"Slewth\w+", (ROOT / "deploy/alerts.yml").read_text()),
+            },
+        ),
+    ],
+)
+def test_every_name_is_documented(page, names):
+    quoted = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / f"docs/{page}.md").read_text()))
+    assert len(names) > 10
+    assert names - set(re.findall(r"\w+", quoted)) == set()
+
+
+def test_the_schemas_are_current():
+    assert {path.name: path.read_text() for path in (ROOT / "docs/schemas").iterdir()} == schemas()
+
+
+def test_the_python_example_runs(warm, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "map.fits").write_bytes(fits_at())
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/commands.md").read_text(), re.S)[1], names)
+    assert names["plan"].observations[0].duration_s == 600
