@@ -1,7 +1,7 @@
 """What the spacecraft has been told: the plans on the queue, less what has been made void."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Self
 
 from slewth.base.models import Instant, Record
@@ -47,9 +47,7 @@ class Piece(Record):
 
     @property
     def activities(self) -> list[Activity]:
-        """Those in force. One that has begun when the plan becomes void runs to its end."""
-        limit = self.void_from or math.inf
-        return [each for each in (*self.slews, *self.observations) if each.start < limit]
+        return [*self.slews, *self.observations]
 
     @property
     def last_command(self) -> float:
@@ -59,7 +57,18 @@ class Piece(Record):
         return max((activity.start for activity in self.activities), default=opening)
 
     def is_certain(self, activity: Activity) -> bool:
-        return activity.start < min(self.doubtful_from or math.inf, self.void_from or math.inf)
+        return activity.start < (self.doubtful_from or math.inf)
+
+    def voided(self, time: float) -> Self:
+        """What is void is dropped. An activity that has begun by then runs to its end."""
+        return self.but(
+            void_from=min(time, self.void_from or time),
+            slews=tuple(each for each in self.slews if each.start < time),
+            observations=tuple(each for each in self.observations if each.start < time),
+        )
+
+    def doubted(self, time: float) -> Self:
+        return self.but(doubtful_from=min(time, self.doubtful_from or time))
 
 
 class Proposal(Record):
@@ -116,23 +125,20 @@ class Timeline(Record):
 
     def delivered(self) -> Self:
         assert self.proposal
-        return self._applied("void_from", self.proposal.piece)
+        return self._applied(Piece.voided, self.proposal.piece)
 
     def perhaps_delivered(self) -> Self:
         """Both what the proposal replaces and what it brings may now be in force."""
         assert self.proposal
         piece = self.proposal.piece
-        return self._applied("doubtful_from", piece and piece.but(doubtful_from=piece.start))
+        return self._applied(Piece.doubted, piece and piece.doubted(piece.start))
 
-    def _applied(self, mark: str, new: Piece | None) -> Self:
+    def _applied(self, mark: Callable[[Piece, float], Piece], new: Piece | None) -> Self:
         assert self.proposal
-        time = self.proposal.effective_from
-        marked = [
-            piece.but(**{mark: min(time, getattr(piece, mark) or time)})
-            for piece in self.pieces
-            if piece.plan_id in self.proposal.supersedes
-        ]
-        return self.with_pieces([*marked, *filter(None, [new])]).but(proposal=None)
+        time, replaced = self.proposal.effective_from, self.proposal.supersedes
+        pieces = [mark(each, time) if each.plan_id in replaced else each for each in self.pieces]
+        left = tuple(each for each in (*pieces, new) if each and each.last_command > -math.inf)
+        return self.but(pieces=left, proposal=None)
 
 
 def _end_of_what_is_under_way(time: float, pieces: Iterable[Piece]) -> float:

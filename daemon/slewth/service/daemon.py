@@ -3,6 +3,7 @@
 import signal
 import sqlite3
 import time
+import warnings
 from concurrent.futures import wait
 from contextlib import ExitStack
 from functools import partial
@@ -42,6 +43,8 @@ def serve(path: Path | None, log_format: LogFormat = "auto", clock: Clock = time
     config = load_config(path)
     credentials = load_credentials(config)
     log = make_log(log_format, credentials.secrets)
+    # Left to Python, a warning would land as plain text among the JSON lines.
+    warnings.showwarning = lambda text, *_, **__: log.warning("python_warning", cause=str(text))
     with ExitStack() as resources:
         Daemon(path, config, credentials, clock, log, resources).run()
     log.info("stopped")
