@@ -54,6 +54,7 @@ def solve_fast(problem: Problem, budget: Budget) -> Generator[Report, None, Solu
             if search.gain > best.gain * (1 + 1e-9):
                 best, improved_at = Solution.of(problem, search), search.rounds
                 yield best
+            yield None
         if cbc.failure:
             yield f"CBC failed ({cbc.failure}); the search went on without it"
     return Solution.of(problem, search)

@@ -32,7 +32,7 @@ def solve_free(
     bound = area_bound(scene)
     yield Bound(bound, "any pointings")
     yield (best := Solution.of(grid, search))
-    if best.gain <= 0 or best.gain + grid.credit.sum() >= bound * (1 - _CLOSED_GAP):
+    if best.gain <= 0 or best.gain + grid.credit.sum() >= bound * (1 - 1e-9):
         return best
     round_s = _ROUND_SHARE * budget.left_s
     for _ in range(4):
@@ -61,6 +61,7 @@ def solve_free(
         if current.gain > best.gain:
             fruitless *= current.gain < best.gain * (1 + _CLOSED_GAP)
             yield (best := current)
+        yield None
     return best
 
 

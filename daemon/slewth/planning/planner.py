@@ -63,7 +63,7 @@ def improving_plans(
     for report in _solve(problem, observability, budget):
         if isinstance(report, Solution):
             unchecked = report
-        else:
+        elif report:
             keeper.hear(report)
         if unchecked and keeper.has_time_to_check():
             keeper.offer(unchecked)

@@ -89,5 +89,5 @@ class Bound:
     scope: str
 
 
-Report = Solution | Bound | str
-"""What a solver says as it works. Text is a note for the plan."""
+Report = Solution | Bound | str | None
+"""What a solver says as it works. Text is a note; None lets a report that was held back out."""
