@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-from slewth.base.files import digest, safe_name
 from slewth.campaign.board import Board
 from slewth.campaign.event import Event, Localisation
 from slewth.campaign.timeline import Piece
-from slewth.planning.plan import EventLabel, Handover, tally_visits
+from slewth.planning.plan import EventLabel, Handover, plan_id_from, tally_visits
 from slewth.planning.request import Request
 
 _MOST_HANDOVERS = 200
@@ -61,7 +60,7 @@ def assign(board: Board, event: Event) -> Assignment:
         standing=tuple(seen for seen in own if seen.start >= start),
         fall_back=True,
         rehearsal=event.rehearsal,
-        plan_id=f"{safe_name(event.id)}-{digest(name.encode())[:10]}",
+        plan_id=plan_id_from(event.id, name),
     )
     return Assignment(event.id, request, event.wish.localisation, last.event_id if last else None)
 

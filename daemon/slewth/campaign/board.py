@@ -25,6 +25,9 @@ class Board:
         lead_s = after_s + planning.delivery_allowance + planning.uplink_lead
         return self.timeline.free_at(self.now + lead_s)
 
+    def changeable_pieces(self) -> list[Piece]:
+        return self.timeline.changeable_from(self.first_changeable())
+
     def propose(
         self, event: Event, content: Plan | str, effective_from: float, replaced: list[Piece]
     ) -> Changes:

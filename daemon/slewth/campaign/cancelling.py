@@ -10,7 +10,7 @@ from slewth.planning.check import Violation
 
 
 def due_cancel(board: Board) -> Changes | None:
-    changeable = board.timeline.changeable_from(board.first_changeable())
+    changeable = board.changeable_pieces()
     for piece in sorted(changeable, key=lambda piece: piece.start):
         event = board.events[piece.event_id]
         if piece.doubtful_from:
@@ -22,7 +22,7 @@ def due_cancel(board: Board) -> Changes | None:
 
 def due_recheck(board: Board) -> Piece | None:
     """A piece that was made for another orbit, mission or table of blackouts."""
-    changeable = board.timeline.changeable_from(board.first_changeable())
+    changeable = board.changeable_pieces()
     return next((p for p in changeable if p.conditions != board.policy.conditions), None)
 
 

@@ -38,7 +38,7 @@ def refuse(
     event = _settled(board, assignment)
     if assignment.yields_to:
         reason = f"{_busy(assignment)}; then {reason}"
-    changeable = board.timeline.changeable_from(board.first_changeable())
+    changeable = board.changeable_pieces()
     own = [piece for piece in changeable if piece.event_id == event.id and is_worthless]
     doomed = [piece.but(danger=f"on its latest localisation, {reason}") for piece in own]
     timeline = board.timeline.with_pieces(doomed) if doomed else None

@@ -5,8 +5,7 @@ from collections import Counter
 import numpy as np
 
 from slewth import __version__
-from slewth.base.files import digest, safe_name
-from slewth.planning.plan import Handover, Observation, Plan, Provenance, Slew
+from slewth.planning.plan import Handover, Observation, Plan, Provenance, Slew, plan_id_from
 from slewth.planning.problem import Solution
 from slewth.planning.routing import Router, Unroutable
 from slewth.planning.scene import Scene
@@ -62,7 +61,7 @@ def _plan(
     observations = [seen.but(gain=unbooked.pop(seen.field, 0.0)) for seen in observations]
     content = "".join(part.model_dump_json() for part in (request.event, opening, *observations))
     return Plan(
-        plan_id=request.plan_id or f"{safe_name(request.event.id)}-{digest(content.encode())[:10]}",
+        plan_id=request.plan_id or plan_id_from(request.event.id, content),
         event=request.event,
         rehearsal=request.rehearsal,
         problem=scene.problem,

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from slewth.base.files import digest, safe_name
 from slewth.base.models import Instant, Record
 from slewth.planning.strategy import Strategy
 from slewth.spacecraft.attitude import Attitude
@@ -107,6 +108,11 @@ class Planned:
     """What the plan in force would reach on the same map."""
     handicap: str | None = None
     """Why the most probable position is not observed, if it cannot be."""
+
+
+def plan_id_from(event_id: str, particulars: str) -> str:
+    """Harmless as a file name, whatever the event is called."""
+    return f"{safe_name(event_id)}-{digest(particulars.encode())[:10]}"
 
 
 def tally_visits(

@@ -40,8 +40,8 @@ class Store:
             yield
         self.commits += 1
 
-    def add_notice(self, data: bytes, origin: str, now: float) -> bool:
-        """False if this very message, by bytes and origin, is here already."""
+    def add_notice(self, data: bytes, origin: str, now: float) -> None:
+        """Does nothing if this very message, by bytes and origin, is here already."""
         sha256 = digest(data)
         added = self._db.execute(
             "INSERT OR IGNORE INTO notices (origin, sha256, received_at) VALUES (?, ?, ?)",
@@ -49,7 +49,6 @@ class Store:
         )
         if added.rowcount:
             self.put_blob(sha256, data, now)
-        return bool(added.rowcount)
 
     def unheard_notice(self) -> sqlite3.Row | None:
         """The oldest, with `original`: the first notice that had the same bytes."""
