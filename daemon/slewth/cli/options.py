@@ -8,6 +8,10 @@ import typer
 
 from slewth.base.errors import InputError, one_line
 from slewth.base.times import HOUR_S, parse_duration
+from slewth.planning.effort import check_effort_and_seed
+
+EFFORT_HELP = "Stop after this much work, not at a time, so that plans repeat. 1 is about 1 s."
+SEED_HELP = "Of the search's random choices."
 
 ConfigOption = Annotated[
     Path | None,
@@ -42,6 +46,15 @@ def state_directory(given: Path | None) -> Path:
 
 def warn(text: str) -> None:
     print(f"slewth: warning: {one_line(text, 1000)}", file=sys.stderr)
+
+
+def check_stopping(time_limit: str | None, effort: float | None, seed: int) -> None:
+    """Here, so that an error names the option as it is typed."""
+    if time_limit is not None and effort is not None:
+        raise InputError("--effort takes the place of --time-limit; give only one of them")
+    if time_limit is not None:
+        time_limit_s(time_limit)
+    check_effort_and_seed(effort, seed, "--")
 
 
 def time_limit_s(text: str) -> float:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from slewth.cli.options import time_limit_s
+from slewth.cli.options import EFFORT_HELP, SEED_HELP, check_stopping
 
 Options = dict[str, Any]
 """The arguments of `read_setup`, and `event_time`."""
@@ -24,7 +24,9 @@ _OPTIONS: tuple[tuple[str, str, Any, object, str], ...] = (
     (_PLANNER, "blackouts", Path | None, None, "A table of times to leave free."),
     (_PLANNER, "pointing", Literal["grid", "free"], "grid", "Reference fields, or any."),
     (_PLANNER, "solver", Literal["fast", "exact"], "fast", "exact: the full MILP."),
-    (_PLANNER, "time_limit", str, "10s", "From sky map in hand to checked plan."),
+    (_PLANNER, "time_limit", str | None, None, "From sky map to checked plan; by default 10s."),
+    (_PLANNER, "effort", float | None, None, EFFORT_HELP),
+    (_PLANNER, "seed", int, 0, SEED_HELP),
     (_TIMING, "event_time", str | None, None, "ISO 8601; overrides the input's."),
     (_TIMING, "delay", str, "15min", "From the event to the first exposure."),
     (_TIMING, "deadline", str, "6h", "From the event to the end of the last exposure."),
@@ -53,7 +55,7 @@ def with_plan_options(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def gathered(**arguments: Any) -> None:
         options = {name: arguments.pop(name) for _, name, *_ in _OPTIONS}
-        time_limit_s(options["time_limit"])  # So that an error names the option as it is typed.
+        check_stopping(options["time_limit"], options["effort"], options["seed"])
         options["dust"] = not options.pop("no_dust")
         if knots := options.pop("quantiles"):
             options["quantiles"] = knots.split(",")

@@ -8,7 +8,14 @@ from typing import Annotated
 import typer
 
 from slewth.base.errors import one_line
-from slewth.cli.options import LogFormatOption, OutputOption, time_limit_s
+from slewth.cli.options import (
+    EFFORT_HELP,
+    SEED_HELP,
+    LogFormatOption,
+    OutputOption,
+    check_stopping,
+    time_limit_s,
+)
 
 
 def replay(
@@ -20,13 +27,17 @@ def replay(
     time_limit: Annotated[str | None, typer.Option(help="By default, the configuration's.")] = None,
     offline: Annotated[bool, typer.Option("--offline", help="Every download fails.")] = False,
     log_format: LogFormatOption = "auto",
+    effort: Annotated[float | None, typer.Option(help=EFFORT_HELP)] = None,
+    seed: Annotated[int, typer.Option(help=SEED_HELP)] = 0,
 ) -> None:
     """Run the daemon's decisions on notice files, and write the messages that it would send."""
+    check_stopping(time_limit or None, effort, seed)
     from slewth.base.files import read_bytes, write_atomically
     from slewth.service.monitoring.logs import make_log
     from slewth.service.replay import Replay
     from slewth.service.settings.config import load_config
     from slewth.service.shift import history
+    from slewth.service.work.effort import with_effort
     from slewth.service.work.worker import Worker
 
     settings = load_config(config)
@@ -39,7 +50,9 @@ def replay(
     output.mkdir(parents=True, exist_ok=True)
     player = Replay(settings, make_log(log_format), output, offline)
     with Worker(player.ledger.policy.mission) as worker:
-        player.play(inputs, worker.finish)
+        player.play(
+            inputs, lambda task, limit_s: worker.finish(with_effort(task, effort, seed), limit_s)
+        )
     decisions = history.decisions(player.connection)
     write_atomically(output / "messages.jsonl", b"".join(m.body + b"\n" for m in player.sent))
     lines = "".join(json.dumps(decision) + "\n" for decision in decisions)

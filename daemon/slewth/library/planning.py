@@ -31,18 +31,25 @@ def plan(
     *,
     event_time: Any = None,
     solver: Solver = "fast",
-    time_limit: Any = "10s",
+    time_limit: Any = None,
     orbit: Orbit | FileName | None = None,
     blackouts: FileName | Iterable[Blackout | Mapping[str, Any]] | None = None,
+    effort: float | None = None,
+    seed: int = 0,
     **strategy_keys: Any,
 ) -> Plan:
     """The best plan found within the time limit; an empty one says why in its `reason`.
+
+    The limit is 10 s by default. An `effort` in its place sets an amount of work, about a second's
+    for 1, and then the same arguments and `seed` give the same plan on one machine.
 
     The arguments are the options of `slewth plan`. A duration is text such as "15min", an astropy
     Quantity or a timedelta; an instant is ISO 8601 text, an astropy Time or a datetime. Bad input
     raises InputError. The first call also loads the compiled code, before the time limit starts.
     """
-    setup = read_setup(mission, strategy, solver, time_limit, orbit, blackouts, **strategy_keys)
+    setup = read_setup(
+        mission, strategy, solver, time_limit, orbit, blackouts, effort, seed, **strategy_keys
+    )
     if not isinstance(event, Event):
         event = read_event(event, event_time)
     elif event_time is not None:

@@ -6,9 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from slewth.base.errors import InputError
 from slewth.base.files import read_bytes
 from slewth.base.models import PositiveSeconds, Record
 from slewth.base.times import DAY_S
+from slewth.planning.effort import MAX_EFFORT, MAX_SEED
 from slewth.planning.plan import EventLabel
 from slewth.planning.request import Request, Solver
 from slewth.planning.strategy import Strategy
@@ -25,10 +27,20 @@ class Setup(Record):
     solver: Solver = "fast"
     time_limit: Annotated[PositiveSeconds, Field(le=DAY_S)] = 10.0
     blackouts: tuple[Blackout, ...] = ()
+    # Dumped only if they are set, so that a study from before they existed can be resumed.
+    effort: float | None = Field(None, gt=0, le=MAX_EFFORT, exclude_if=lambda value: not value)
+    seed: int = Field(0, ge=0, le=MAX_SEED, exclude_if=lambda value: not value)
 
     def request(self, event: EventLabel) -> Request:
         return Request(
-            event, self.mission, self.strategy, self.solver, self.time_limit, self.blackouts
+            event,
+            self.mission,
+            self.strategy,
+            self.solver,
+            self.time_limit,
+            self.blackouts,
+            seed=self.seed,
+            effort=self.effort,
         )
 
 
@@ -36,12 +48,16 @@ def read_setup(
     mission: Any = "uvex",
     strategy: Strategy | None = None,
     solver: Any = "fast",
-    time_limit: Any = "10s",
+    time_limit: Any = None,
     orbit: Any = None,
     blackouts: Any = None,
+    effort: Any = None,
+    seed: Any = 0,
     **keys: Any,
 ) -> Setup:
     """`keys` are those of a strategy, and override `strategy`. Raises InputError."""
+    if effort is not None and time_limit is not None:
+        raise InputError("give an effort or a time limit, not both")
     given = {key: _without_magnitude_unit(value) for key, value in keys.items()}
     strategy = Strategy.checked((strategy.model_dump() if strategy else {}) | given, "options")
     if not isinstance(mission, Mission):
@@ -51,7 +67,15 @@ def read_setup(
     strategy.check_against(mission)
     if isinstance(blackouts, str | os.PathLike):
         blackouts = parse_blackouts(read_bytes(Path(blackouts)), blackouts)
-    parts = {"mission": mission, "strategy": strategy, "solver": solver, "time_limit": time_limit}
+    parts = {
+        "mission": mission,
+        "strategy": strategy,
+        "solver": solver,
+        "effort": effort,
+        "seed": seed,
+    }
+    if time_limit is not None:
+        parts["time_limit"] = time_limit
     return Setup.checked(parts | {"blackouts": blackouts or ()}, "options")
 
 

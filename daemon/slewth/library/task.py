@@ -15,6 +15,10 @@ class MapPlanTask:
     skymap: SkyMap
     request: Request
 
+    @property
+    def effort(self) -> float | None:
+        return self.request.effort
+
     def run(self) -> Iterator[Plan | None]:
         """None when the time limit starts, and then ever better verified plans."""
         from slewth.planning.planner import improving_plans

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from pydantic import Field
+
 from slewth.base.files import digest, safe_name
 from slewth.base.models import Instant, Record
 from slewth.planning.strategy import Strategy
@@ -67,6 +69,10 @@ class Provenance(Record):
     skymap_sha256: str
     solver: str
     timings_s: dict[str, float] = {}
+    # Left out of the JSON unless they are set, since release 0.1.0 refuses keys that it lacks.
+    effort: float | None = Field(default=None, exclude_if=lambda effort: effort is None)
+    seed: int | None = Field(default=None, exclude_if=lambda seed: seed is None)
+    """None for the default seed under a time limit."""
 
 
 class EventPlan(Record):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from slewth.base.errors import InputError
 from slewth.planning.check import check
+from slewth.planning.effort import check_effort_and_seed
 from slewth.planning.finishing.assemble import Roster
 from slewth.planning.finishing.carrying import Checker, still_flyable, with_credit
 from slewth.planning.finishing.keeper import Keeper
@@ -20,6 +21,7 @@ from slewth.planning.preparation.windows import Observability
 from slewth.planning.request import JointRequest, Request, Target
 from slewth.planning.sharing import Sharing, UnsafePlanError
 from slewth.planning.solvers import exact
+from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.rank import RankSolver
 from slewth.sky.skymap import SkyMap
 
@@ -36,7 +38,7 @@ _LEAST_POOL_SHARE = 0.25
 
 
 def best_plan(request: Request, skymap: SkyMap) -> Plan:
-    """The best plan within the time limit. The first call in a process also loads the kernels."""
+    """The best plan within the time limit or effort. A process's first call loads the kernels."""
     return deque(improving_plans(request, skymap), maxlen=1)[0].plan
 
 
@@ -44,16 +46,24 @@ def improving_plans(
     request: Request, skymap: SkyMap, checker: Checker = check
 ) -> Iterator[Planned]:
     """Plans for one event. Every one has passed `checker`, and is as good as the one before."""
-    started = time.monotonic()
+    started, budget = time.monotonic(), _budget_of(request)
     if request.solver == "exact":
         _refuse_what_is_not_exact(request)
         request = replace(request, pool_size=request.pool_size or exact.POOL_SIZE)
     scene = Scene.of(request, skymap)
     pool = choose_pool(scene, Observability(scene))
-    roster = Roster(scene.flight, (scene,), request.rehearsal, request.solver, request.plan_id)
+    roster = Roster(
+        scene.flight,
+        (scene,),
+        request.rehearsal,
+        request.solver,
+        request.plan_id,
+        effort=request.effort,
+        seed=request.seed,
+    )
     solver = RankSolver(request.solver, request.seed, False, Estimates())
-    keeper = Keeper(roster, checker, started, solver.estimates)
-    sharing = Sharing(scene.flight, solver, keeper, (), started + request.time_limit_s)
+    keeper = Keeper(roster, checker, started, solver.estimates, budget.clock)
+    sharing = Sharing(scene.flight, solver, keeper, (), budget)
     for planned in sharing.plans([pool], scene.standing):
         plan, prospect = planned.plan, planned.prospects[request.event.id]
         yield Planned(
@@ -68,7 +78,7 @@ def improving_joint_plans(
 
     An InputError means that the orbit allows no plan at all.
     """
-    started = time.monotonic()
+    started, budget = time.monotonic(), _budget_of(request)
     flight = Flight.of(request.mission, request.handovers, request.blackouts, request.targets)
     _ = flight.track  # An orbit that cannot be propagated is no fault of the first target.
     events: list[Scene | EventPlan] = []
@@ -89,10 +99,12 @@ def improving_joint_plans(
         tuple(events or [_unplanned(request.targets[0])]),
         request.rehearsal,
         name=request.name,
+        effort=request.effort,
+        seed=request.seed,
     )
     solver = RankSolver("fast", request.seed, len(events) > 1, Estimates())
-    keeper = Keeper(roster, checker, started, solver.estimates)
-    sharing = Sharing(flight, solver, keeper, fixed, started + request.time_limit_s)
+    keeper = Keeper(roster, checker, started, solver.estimates, budget.clock)
+    sharing = Sharing(flight, solver, keeper, fixed, budget)
     for planned in sharing.plans(pools, request.standing):
         plan, prospects = planned.plan, planned.prospects | refusals
         if not plan.observations and not plan.reason:
@@ -109,6 +121,13 @@ def score_observations(
     They are not checked. Those that name another event count only within this one's span.
     """
     return score(Scene.of(request, skymap), sorted(observations, key=lambda seen: seen.start))
+
+
+def _budget_of(request: Request | JointRequest) -> Budget:
+    if request.effort is None:
+        return Budget.of(request.time_limit_s)
+    check_effort_and_seed(request.effort, request.seed)
+    return Budget.of_effort(request.effort)
 
 
 def _pool_for(target: Target, skymap: SkyMap, flight: Flight, request: JointRequest) -> Pool:

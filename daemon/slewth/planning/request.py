@@ -38,6 +38,11 @@ class Request:
     pool_size: int | None = None
     """How many fields to choose among, if not sized from the time available."""
     seed: int = 0
+    effort: float | None = None
+    """Stop after this much work, about a second's for 1, and ignore `time_limit_s`.
+
+    The same request and sky map then give the same plan on one machine.
+    """
 
     @property
     def handover(self) -> Handover:
@@ -84,3 +89,5 @@ class JointRequest:
     name: str = ""
     """With the leading event's id, it gives the plan's id."""
     seed: int = 0
+    effort: float | None = None
+    """As in a `Request`."""

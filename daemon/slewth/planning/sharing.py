@@ -1,7 +1,7 @@
 """Shares the spacecraft out: rank by rank, each around the exposures of those above it."""
 
-import time
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -12,6 +12,7 @@ from slewth.planning.plan import JointlyPlanned, Observation
 from slewth.planning.preparation.flight import Flight
 from slewth.planning.preparation.pool import Pool
 from slewth.planning.preparation.problem import Report, Solution
+from slewth.planning.search.model import seed_search
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.polish import polish
 from slewth.planning.solvers.rank import RankSolver
@@ -32,24 +33,33 @@ class Sharing:
     solver: RankSolver
     keeper: Keeper
     fixed: tuple[Observation, ...]
-    end: float
-    """On the monotonic clock."""
+    budget: Budget
 
     def plans(
         self, pools: list[Pool], standing: tuple[Observation, ...]
     ) -> Iterator[JointlyPlanned]:
         """Every one has passed the check and has every rank in it."""
+        with closing(self._plans(pools, standing)) as plans:
+            for count, planned in enumerate(plans, start=1):
+                yield planned
+                if self.budget.is_repeatable:
+                    # The kernels have one generator, and the caller may have made another plan.
+                    seed_search(hash((self.solver.seed, count)) % 2**32)
+
+    def _plans(
+        self, pools: list[Pool], standing: tuple[Observation, ...]
+    ) -> Generator[JointlyPlanned, None, None]:
         pools = sorted((p for p in pools if len(p.fields)), key=lambda p: -p.scene.target.rank)
         ranks = [list(same) for _, same in groupby(pools, key=lambda p: p.scene.target.rank)]
-        quick_s = 0.0
+        clock, end, quick_s = self.budget.clock, self.budget.end, 0.0
         if len(ranks) > 1:  # Or the lowest would wait for its first plan until the others are done.
-            began = time.monotonic()
+            began = clock.now()
             standing = yield from self._pass(ranks, standing, began, 0.0)
-            quick_s = time.monotonic() - began
+            quick_s = clock.now() - began
             if self.keeper.has_plan:
                 yield self.keeper.stamped()
-        if not self.keeper.has_plan or time.monotonic() + 1.5 * quick_s < self.end:
-            yield from self._pass(ranks, standing, self.end, quick_s)
+        if not self.keeper.has_plan or clock.now() + 1.5 * quick_s < end:
+            yield from self._pass(ranks, standing, end, quick_s)
             if not self.keeper.has_plan:
                 rejection = self.keeper.rejection
                 raise UnsafePlanError(f"every plan failed its check; the last: {rejection}")
@@ -64,12 +74,13 @@ class Sharing:
     ) -> Generator[JointlyPlanned, None, tuple[Observation, ...]]:
         """Returns the exposures. `spare_s` is kept back for building the lower ranks."""
         timeline, outcomes = Router(self.flight).route(self.fixed), []
+        clock = self.budget.clock
         sizes = [sum(len(pool.fields) for pool in pools) for pools in ranks]
         for number, pools in enumerate(ranks):
             is_last = number == len(ranks) - 1
             share = sizes[number] / sum(sizes[number:])
             share = min(max(share, _LEAST_RANK_SHARE), 1 - _LEAST_RANK_SHARE)
-            budget = Budget(end) if is_last else Budget(end - spare_s).part(share)
+            budget = Budget(end, clock) if is_last else Budget(end - spare_s, clock).part(share)
             outcomes.append(Outcome())
             timeline = yield from self._rank(pools, timeline, standing, budget, outcomes, is_last)
         self.keeper.offer(timeline, outcomes)

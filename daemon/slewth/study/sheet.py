@@ -72,7 +72,8 @@ class Sheet:
                 self._enter(position, {"reason": variant.fault})
                 continue
             key = digest(f"{content} {variant_file}".encode())
-            yield (position, key), Order(variant_file, file, data, variant.setup.time_limit)
+            limits = variant.setup.time_limit, variant.setup.effort
+            yield (position, key), Order(variant_file, file, data, *limits)
 
     def _enter(self, position: int, figures: Row) -> Row:
         number, within = divmod(position, len(self._variants))

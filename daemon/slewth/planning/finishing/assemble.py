@@ -30,6 +30,8 @@ class Roster:
     plan_id: str | None = None
     name: str = ""
     """If there is no id it is made from this, or else from the plan's content."""
+    effort: float | None = None
+    seed: int = 0
 
     @property
     def scenes(self) -> list[Scene]:
@@ -94,7 +96,11 @@ def compose(roster: Roster, timeline: Timeline) -> tuple[Plan, dict[str, Score]]
         ),
         mission=flight.mission.but(orbit=orbit),
         provenance=Provenance(
-            version=__version__, skymap_sha256=skymap.sha256 if skymap else "", solver=roster.solver
+            version=__version__,
+            skymap_sha256=skymap.sha256 if skymap else "",
+            solver=roster.solver,
+            effort=roster.effort,
+            seed=roster.seed if roster.effort or roster.seed else None,
         ),
         events=(lead, *others),
         weighted_objective=sum(scenes[name].weight * own.objective for name, own in scores.items()),

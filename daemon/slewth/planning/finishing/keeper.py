@@ -1,10 +1,12 @@
 """Keeps the best plan that has passed the check, with its bound, reasons, notes and timings."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 from functools import cache
 
 from slewth.planning.check import Violation
+from slewth.planning.clock import Clock
 from slewth.planning.finishing.assemble import Roster, compose
 from slewth.planning.finishing.carrying import Checker
 from slewth.planning.finishing.reasons import why_hidden, why_unexposed
@@ -18,6 +20,7 @@ _CHECKING_SHARE = 0.08
 """Of the solving time, the most that goes on checking plans that may yet be bettered."""
 _CHECK_S_A_VISIT = 6e-4
 """A guess, until a check has been timed."""
+_LEAST_CHECK_S = 0.015
 
 
 @dataclass
@@ -41,8 +44,10 @@ class _Checked:
 
 class Keeper:
     def __init__(
-        self, roster: Roster, checker: Checker, started: float, estimates: Estimates
+        self, roster: Roster, checker: Checker, started: float, estimates: Estimates, clock: Clock
     ) -> None:
+        """`clock` decides when to check. The timings, and `started`, are always the wall's."""
+        self._clock = clock
         self._roster, self._checker, self._started = roster, checker, started
         self._timings_s = {"prepare": time.monotonic() - started, "check": 0.0}
         self._standing = {
@@ -53,7 +58,7 @@ class Keeper:
         self._why_hidden = cache(lambda name: why_hidden(self._scenes[name]))
         self._reasons: dict[tuple[object, ...], str] = {}
         self._notes: list[str] = []
-        self._check_s = self._checked_at = self._stamped_at = 0.0
+        self._check_s, self._checked_at, self._stamped_at = 0.0, -math.inf, -math.inf
         self._is_changed = False
         self._best: _Checked | None = None
         self._estimates = estimates
@@ -69,11 +74,11 @@ class Keeper:
 
     @property
     def has_news(self) -> bool:
-        is_due = (time.monotonic() - self._stamped_at) * _CHECKING_SHARE > self._check_s
+        is_due = (self._clock.now() - self._stamped_at) * _CHECKING_SHARE > self._check_s
         return self.has_plan and self._is_changed and is_due
 
     def has_time_to_check(self) -> bool:
-        return (time.monotonic() - self._checked_at) * _CHECKING_SHARE > self._check_s
+        return (self._clock.now() - self._checked_at) * _CHECKING_SHARE > self._check_s
 
     def hear(self, report: Bound | str, outcome: Outcome) -> None:
         if isinstance(report, str):
@@ -87,7 +92,7 @@ class Keeper:
 
     def offer(self, timeline: Timeline, outcomes: list[Outcome]) -> None:
         """`outcomes` are by rank. Plans are compared only while that is the same list."""
-        began, best = time.monotonic(), self._best
+        began, wall_began, best = self._clock.now(), time.monotonic(), self._best
         solutions = [outcome.solution for outcome in outcomes]
         if best and best.timeline == timeline:
             self._best = replace(best, outcomes=outcomes, solutions=solutions)
@@ -103,9 +108,10 @@ class Keeper:
                 True,
             )
             self._timings_s.setdefault("first_plan", time.monotonic() - self._started)
-        self._checked_at = time.monotonic()
+        self._clock.charge(_LEAST_CHECK_S + _CHECK_S_A_VISIT * len(timeline.observations))
+        self._checked_at = self._clock.now()
         self._check_s = self._checked_at - began
-        self._timings_s["check"] += self._check_s
+        self._timings_s["check"] += time.monotonic() - wall_began
 
     def stamped(self) -> JointlyPlanned:
         assert self._best is not None
@@ -116,8 +122,8 @@ class Keeper:
             for name, scene in self._scenes.items()
         }
         bound = self._bound(self._best)
-        self._is_changed, self._stamped_at = False, time.monotonic()
-        total_s = self._stamped_at - self._started
+        self._is_changed, self._stamped_at = False, self._clock.now()
+        total_s = time.monotonic() - self._started
         solve_s = total_s - self._timings_s["prepare"] - self._timings_s["check"]
         timings_s = self._timings_s | {"solve": solve_s, "total": total_s}
         is_alone = len(self._roster.events) == len(self._scenes) == 1

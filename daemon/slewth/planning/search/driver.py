@@ -1,10 +1,9 @@
-"""Runs the compiled search against the clock."""
-
-import time
+"""Runs the compiled search against a clock."""
 
 import numpy as np
 
 from slewth.base.vectors import Array
+from slewth.planning.clock import WALL, Clock
 from slewth.planning.search.anneal import Climate, anneal, keep_if_best
 from slewth.planning.search.coverage import find_losses, set_levels
 from slewth.planning.search.fading import time_and_settle
@@ -22,6 +21,7 @@ from slewth.planning.search.model import (
 )
 from slewth.planning.search.recreate import Filling, empty_shortlist, recreate
 from slewth.planning.search.reorder import tighten
+from slewth.planning.search.work import filling_s, round_s
 
 _SLICE_S = 0.004
 _PRICES = (0.1, 0.9)
@@ -42,8 +42,8 @@ _TIGHTENING = 8_000_000
 class Search:
     """Holds the best schedule so far, which is always feasible."""
 
-    def __init__(self, model: Model, seed: int = 0) -> None:
-        self.model = model
+    def __init__(self, model: Model, seed: int = 0, clock: Clock = WALL) -> None:
+        self.model, self._clock = model, clock
         self.best, self._current, self._trial = (self._fixed_visits_only() for _ in range(3))
         self._shortlist = empty_shortlist(model)
         self._random = np.random.default_rng(seed)
@@ -71,6 +71,7 @@ class Search:
         visits = int(current.totals[COUNT])
         tighten(model, current, min(200 * visits, _TIGHTENING // (1 + visits)), 0.0, price)
         self._recreate(model, most, favour, Filling(0.02, patience, 0.0, 0.0, 0.0, True))
+        self._clock.charge(filling_s(model, current))
 
     def greedy(self, level: int) -> None:
         """One pass that adds the best field that still fits, all at one level: a baseline."""
@@ -80,7 +81,7 @@ class Search:
 
     def alone(self, event: int) -> Array:
         """The depths that a greedy plan for one event reaches, with no fixed visits in its way."""
-        other = Search(self.model)
+        other = Search(self.model, clock=self._clock)
         other.best, other._current = empty_schedule(self.model), empty_schedule(self.model)
         other.fill(np.where(self.model.event == event, self.model.most, 0))
         return other.best.depth
@@ -136,7 +137,8 @@ class Search:
         urgent = int(np.count_nonzero(is_chosen & model.views["is_urgent"][: model.choices]))
         mostly_fades, trades = 2 * urgent > is_chosen.sum(), _TRADES_A_FIELD * urgent
         hottest *= _FADING_HEAT if mostly_fades else 1
-        started = now = time.perf_counter()
+        work_s = round_s(model, self._current)
+        started = now = self._clock.now()
         while now < started + duration_s:
             progress = (now - started) / duration_s
             temperature = hottest ** (1 - progress) * coldest**progress
@@ -151,7 +153,8 @@ class Search:
                 self._rounds_a_slice,
             )  # fmt: skip
             self.rounds += self._rounds_a_slice
-            before, now = now, time.perf_counter()
+            self._clock.charge(self._rounds_a_slice * work_s)
+            before, now = now, self._clock.now()
             pace = min(2.0, min(_SLICE_S, duration_s / 20) / (now - before))
             self._rounds_a_slice = max(1, round(self._rounds_a_slice * pace))
 

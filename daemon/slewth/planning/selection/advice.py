@@ -1,12 +1,12 @@
 """What CBC tells the search: bounds as they fall, and fields worth sequencing."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from slewth.base.vectors import Array
+from slewth.planning.clock import WALL, Clock
 from slewth.planning.preparation.problem import Problem
 from slewth.planning.selection.branching import Node, best_first
 from slewth.planning.selection.model import Selection
@@ -19,6 +19,8 @@ from slewth.planning.selection.translation import terms_of
 _TOLERANCE = 2e-6
 """Added to a bound, in proportion, for the tolerances of the linear programs."""
 _LIKELY = 0.2
+_STARTING_S = 0.02
+"""What it typically takes to fork and to set the program up."""
 _REPORTS = 80
 """More would fill the pipe between two looks of the search, and CBC would wait."""
 
@@ -35,14 +37,17 @@ class Advice:
     """The bound holds, but the fields are not yet worth sequencing."""
 
 
-def advise(problem: Problem, incumbent: float, time_s: float) -> Iterator[Advice]:
+def advise(
+    problem: Problem, incumbent: float, time_s: float, clock: Clock = WALL
+) -> Iterator[Advice]:
     """`incumbent`, the value of some plan, sets the scale; `time_s` sets how often to report."""
+    clock.charge(_STARTING_S)
     # If the charge for time takes nearly all of a plan's gain, its value is no guide.
     terms = terms_of(problem, max(incumbent, 0.1 * problem.model.gain[:, -1].max()))
     reported = -np.inf
-    for node in best_first(Selection(terms)):
-        if node.is_final or time.monotonic() - reported > time_s / _REPORTS:
-            reported = time.monotonic()
+    for node in best_first(Selection(terms, clock)):
+        if node.is_final or clock.now() - reported > time_s / _REPORTS:
+            reported = clock.now()
             yield _advice(problem, terms, node)
 
 

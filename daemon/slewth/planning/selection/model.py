@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slewth.base.vectors import Array
+from slewth.planning.clock import WALL, Clock
 from slewth.planning.selection.capacity import Capacity
 from slewth.planning.selection.overlaps import Overlaps
 from slewth.planning.selection.patterns import Patterns
@@ -52,8 +53,8 @@ class Selection:
     each field's best profit add up to a bound.
     """
 
-    def __init__(self, terms: Terms) -> None:
-        self._terms, self._program = terms, Program()
+    def __init__(self, terms: Terms, clock: Clock = WALL) -> None:
+        self._terms, self._program, self._clock = terms, Program(), clock
         program, fields, count = self._program, terms.fields, len(terms.least)
         each = np.arange(count)
         self._chosen = program.add_columns(np.zeros(count), most=0)
@@ -105,6 +106,7 @@ class Selection:
         """
         program, before = self._program, -np.inf
         while True:
+            self._clock.charge(self._round_s())
             program.solve()
             x = program.x[self._patterns.column]
             self.used, self.x = self._patterns.take(x > _USED), x[x > _USED]
@@ -125,6 +127,13 @@ class Selection:
             if not is_cut and unsettled <= tolerance:
                 return
             before = program.value
+
+    def _round_s(self) -> float:
+        """What one typically takes. Where sources fade, most of it goes on pricing."""
+        rows, coefficients = self._program.size
+        if len(self._terms.peaks):
+            return 3e-3 + 5e-7 * coefficients + 3.5e-4 * len(self.y)
+        return 2.6e-3 + 5e-7 * coefficients + 5e-6 * rows
 
     def _stale_patterns(self) -> Array:
         """The least profitable, if there are so many that they slow the program down."""

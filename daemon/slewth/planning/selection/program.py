@@ -50,6 +50,11 @@ class Program:
         self.x, self.price = np.zeros(0), np.zeros(0)
         """Of each column, and the dual value of each row; 0 for those added since the solve."""
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """How many rows it has, and how many coefficients."""
+        return len(self._rows), self._lp.num_nz
+
     def add_columns(self, gain: ArrayLike, *entries: Entries, most: ArrayLike = mip.INF) -> Array:
         gain, most = np.broadcast_arrays(np.atleast_1d(gain), most)
         columns = len(self.x) + np.arange(len(gain))

@@ -8,7 +8,9 @@ from slewth.planning.preparation.problem import Bound, Problem, Report, Solution
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.fast import solve_fast
 from slewth.planning.solvers.full_model import FullModel
+from slewth.planning.solvers.opening import opening_search
 from slewth.planning.solvers.sidecar import Sidecar
+from slewth.planning.solvers.work import full_model_s
 
 POOL_SIZE = 50
 
@@ -17,20 +19,33 @@ _ASKED_SHARE = 0.7
 """Of the time left, since CBC overruns what it is asked for and is then killed unheard."""
 
 
-def solve_exact(problem: Problem, budget: Budget) -> Generator[Report, None, Solution]:
-    best = yield from solve_fast(problem, budget.part(_WARM_START_SHARE))
+def solve_exact(
+    problem: Problem, budget: Budget, seed: int = 0
+) -> Generator[Report, None, Solution]:
+    warm_start = budget.part(_WARM_START_SHARE)
+    best = yield from solve_fast(problem, warm_start, opening_search(problem, seed, budget.clock))
     yield best
+    # CBC can be stopped at the same place every time only between nodes, so its root must fit.
+    root_s, node_s = full_model_s(problem)
+    nodes = int((_ASKED_SHARE * budget.left_s - root_s) / node_s)
+    if budget.is_repeatable and nodes < 1:
+        yield "the effort is too small for CBC to start on the full model"
+        return best
 
     def solve() -> Iterator[tuple[Array, Array, float, float | None]]:
+        budget.clock.charge(root_s + nodes * node_s)
         model = FullModel(problem)
         model.count_slews_too()
         if len(best.order):
             model.warm_start(best)
-        found, bound = model.solve(max(_ASKED_SHARE * budget.left_s, 0.01))
+        if budget.is_repeatable:
+            found, bound = model.solve(nodes=nodes)
+        else:
+            found, bound = model.solve(max(_ASKED_SHARE * budget.left_s, 0.01))
         if found:
             yield found.order, found.exposure_ms, found.gain, bound
 
-    with Sidecar(solve, budget.left_s) as cbc:
+    with Sidecar(solve, budget.left_s, budget.clock) as cbc:
         results = cbc.news(budget.left_s)
     if cbc.failure:
         yield f"CBC failed ({cbc.failure})"
@@ -40,7 +55,8 @@ def solve_exact(problem: Problem, budget: Budget) -> Generator[Report, None, Sol
     if gain > best.gain * (1 + 1e-9):
         best = replace(best, order=order, exposure_ms=exposure_ms, gain=gain)
     if proven is None:
-        yield "the full model was not solved to optimality within the time limit"
+        limit = "effort" if budget.is_repeatable else "time limit"
+        yield f"the full model was not solved to optimality within the {limit}"
     else:
         whole = problem.outsiders.probability == 0
         scope = problem.scope if whole else f"the top {len(problem.fields)} of {problem.scope}"

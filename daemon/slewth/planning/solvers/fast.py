@@ -8,7 +8,6 @@ from slewth.planning.search.driver import Search
 from slewth.planning.selection.advice import advise
 from slewth.planning.solvers.bounds import knapsack_bound
 from slewth.planning.solvers.budget import Budget
-from slewth.planning.solvers.opening import opening_search
 from slewth.planning.solvers.sidecar import Sidecar
 
 _CLOSED_GAP = 1e-4
@@ -22,10 +21,10 @@ _IDLE_ROUNDS_A_FIELD = 4000
 
 
 def solve_fast(
-    problem: Problem, budget: Budget, search: Search | None = None
+    problem: Problem, budget: Budget, search: Search
 ) -> Generator[Report, None, Solution]:
     """Reports each better solution and bound; the first comes before CBC is started."""
-    search, credit = search or opening_search(problem), float(problem.credit.sum())
+    clock, credit = budget.clock, float(problem.credit.sum())
     best, bound = Solution.of(problem, search), knapsack_bound(problem)
     yield Bound(credit + bound, problem.scope, len(problem.parts))
     yield best
@@ -34,7 +33,8 @@ def solve_fast(
 
     longest_cycle_s = budget.left_s * _LONGEST_CYCLE_SHARE * max(1.0, len(best.order) / 80)
     cycle_s, improved_at, tried = _FIRST_CYCLE_S, search.rounds, set()
-    with Sidecar(lambda: advise(problem, best.value, budget.left_s), budget.left_s) as cbc:
+    advice_s = budget.left_s
+    with Sidecar(lambda: advise(problem, best.value, advice_s, clock), advice_s, clock) as cbc:
         for cycle in count():
             news = cbc.news()
             if news and (lowest := min(advice.bound for advice in news)) < bound:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from slewth.base.vectors import Array, ra_dec_deg
+from slewth.planning.clock import Clock
 from slewth.planning.preparation.candidates import name_of_pointing, new_candidates
 from slewth.planning.preparation.part import Part
 from slewth.planning.preparation.pool import Pool
@@ -15,6 +16,7 @@ from slewth.planning.search.driver import Search
 from slewth.planning.solvers.bounds import area_bound
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.nudging import Nudger
+from slewth.planning.solvers.work import building_s
 
 _GRID_SHARE = 0.2
 _ROUND_SHARE = 0.14
@@ -46,7 +48,8 @@ def solve_free(
         moving = budget.part(min(0.5, 0.6 * round_s / budget.left_s))
         moved = nudger.run(moving, random, _SWEEPS)
         before_s = budget.left_s
-        problem, search = _rebuilt(current, grid, moved, nudger.frames, int(random.integers(2**31)))
+        next_seed = int(random.integers(2**31))
+        problem, search = _rebuilt(current, grid, moved, nudger.frames, next_seed, budget.clock)
         rebuild_s = before_s - budget.left_s
         search.cool(min(0.3 * round_s, budget.left_s, 0.002 * problem.model.choices), heat=_HEAT)
         current, fruitless = Solution.of(problem, search), fruitless + 1
@@ -58,7 +61,7 @@ def solve_free(
 
 
 def _rebuilt(
-    solution: Solution, grid: Problem, moved: Array, frames: Array, seed: int
+    solution: Solution, grid: Problem, moved: Array, frames: Array, seed: int, clock: Clock
 ) -> tuple[Problem, Search]:
     """The problem with the moved fields in it, and a search that starts from them."""
     pools, numbers, first = [], [], 0
@@ -71,13 +74,14 @@ def _rebuilt(
         first += len(pool.fields)
     order = np.concatenate([*numbers, first + np.arange(len(grid.fixed))])[solution.order]
     problem = build_problem(pools, grid.fixed, (), grid.is_shared)
+    clock.charge(building_s(problem))
     exposure_ms, hold_ms = np.zeros((2, len(problem.fields)), np.int64)
     hold_ms[order] = np.broadcast_to(solution.hold_ms, solution.exposure_ms.shape)[solution.order]
     exposure_ms[order] = solution.exposure_ms[solution.order]
     # Up to the next rung, since in Problem 2 a little less can be worth much less.
     levels = problem.levels_of(exposure_ms)
     levels += (problem.model.ladder[levels] < exposure_ms) & (levels < problem.model.most)
-    search = Search(problem.model, seed)
+    search = Search(problem.model, seed, clock)
     search.start_from_order(order, levels, hold_ms)
     return problem, search
 

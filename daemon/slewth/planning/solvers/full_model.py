@@ -202,9 +202,11 @@ class FullModel:
             values += [(x, n == exposure[fields].argmax()) for n, x in enumerate(w)]
         self.milp.start = [(variable, float(value)) for variable, value in values]
 
-    def solve(self, time_s: float) -> tuple[Solution | None, float | None]:
+    def solve(
+        self, time_s: float = mip.INF, nodes: int = mip.INT_MAX
+    ) -> tuple[Solution | None, float | None]:
         """The best solution found, and its gain as a bound if it was proven optimal."""
-        status = self.milp.optimize(max_seconds=time_s)
+        status = self.milp.optimize(max_seconds=time_s, max_nodes=nodes)
         if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
             return None, None
         proven = status == mip.OptimizationStatus.OPTIMAL and self.is_exact

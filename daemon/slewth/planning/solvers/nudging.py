@@ -9,6 +9,7 @@ from slewth.planning.preparation.depth import Depth
 from slewth.planning.preparation.part import Part
 from slewth.planning.preparation.problem import Solution
 from slewth.planning.solvers.budget import Budget
+from slewth.planning.solvers.work import NUDGE_S
 from slewth.sky.footprint import Footprint
 from slewth.sky.pixels import on_detector
 
@@ -62,7 +63,10 @@ class Nudger:
         moved = set()
         for _ in range(sweeps):
             for field in random.permutation(np.array(self._movable, np.int64)):
-                if budget.left_s > 0 and self._nudge(field, random):
+                if budget.left_s <= 0:
+                    break
+                budget.clock.charge(NUDGE_S)
+                if self._nudge(field, random):
                     moved.add(field)
         return np.array(sorted(moved), np.int64)
 

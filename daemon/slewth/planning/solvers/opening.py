@@ -6,14 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from slewth.base.times import to_ms
+from slewth.planning.clock import WALL, Clock
 from slewth.planning.plan import Observation
 from slewth.planning.preparation.credit import angles_key
 from slewth.planning.preparation.problem import Problem
 from slewth.planning.search.driver import Search
 
 
-def opening_search(problem: Problem, seed: int = 0) -> Search:
-    search = Search(problem.model, seed)
+def opening_search(problem: Problem, seed: int = 0, clock: Clock = WALL) -> Search:
+    search = Search(problem.model, seed, clock)
     if take_over(search, problem, problem.standing):
         search.fill()
         search.start_afresh()

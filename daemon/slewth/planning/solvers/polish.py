@@ -1,6 +1,5 @@
 """Last touches that keep the fields: a sooner order, and exposures between the ladder's rungs."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from slewth.planning.search.coverage import find_losses
 from slewth.planning.search.fading import time_and_settle
 from slewth.planning.search.model import CHARGE, VALUE, Model
 from slewth.planning.search.reorder import hasten
+from slewth.planning.search.work import move_s
 from slewth.planning.solvers.budget import Budget
 
 _MOVES_A_PAIR_OF_VISITS = 120
@@ -89,13 +89,14 @@ def _soonest_first(solution: Solution, budget: Budget) -> Solution:
     hottest_ms = 0.3 * best_wait / count
     planned = _MOVES_A_PAIR_OF_VISITS * count**2
     moves = max(1, min(_MOVES_A_SLICE // count, planned // 20))
-    started, time_s, done, progress = time.monotonic(), budget.left_s, 0, 0.0
+    started, time_s, done, progress = budget.clock.now(), budget.left_s, 0, 0.0
     while time_s > 0 and progress < 1:
         wait = hasten(model, schedule, share, moves, hottest_ms * 0.003**progress, *floors)
         if wait < best_wait:
             best_wait, best_order = wait, schedule.order[:count].copy()
+        budget.clock.charge(moves * move_s(model, count))
         done += moves
-        progress = max(done / planned, (time.monotonic() - started) / time_s)
+        progress = max(done / planned, (budget.clock.now() - started) / time_s)
     return replace(solution, order=best_order)
 
 

@@ -20,6 +20,7 @@ from slewth.planning.solvers.exact import solve_exact
 from slewth.planning.solvers.fast import solve_fast
 from slewth.planning.solvers.free import solve_free
 from slewth.planning.solvers.opening import opening_search
+from slewth.planning.solvers.work import building_s
 
 _HOPELESS = 0.6
 """No search lifts an event from under this share of its least probability."""
@@ -44,7 +45,8 @@ class RankSolver:
         """None if no event is left. Every solution has been `without_the_short`."""
         while pools:
             problem = build_problem(pools, fixed, standing, self.is_shared)
-            search = opening_search(problem, self.seed)
+            budget.clock.charge(building_s(problem))
+            search = opening_search(problem, self.seed, budget.clock)
             self._estimate(problem, search)
             solution = Solution.of(problem, search)
             short = _short_of_the_least(solution)
@@ -66,7 +68,7 @@ class RankSolver:
         self, problem: Problem, search: Search, budget: Budget
     ) -> Generator[Report, None, Solution]:
         if self.solver == "exact":
-            return solve_exact(problem, budget)
+            return solve_exact(problem, budget, self.seed)
         if any(part.scene.strategy.pointing == "free" for part in problem.parts):
             return solve_free(problem, budget, search, self.seed)
         return solve_fast(problem, budget, search)

@@ -1,5 +1,6 @@
 """One task under way, and the deadline that it cannot overstay."""
 
+import math
 import os
 import signal
 import threading
@@ -8,6 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any, Self
+
+from slewth.service.work.effort import processor_limit_s
 
 if TYPE_CHECKING:
     from slewth.service.work.tasks import Task
@@ -20,7 +23,7 @@ _GRACE_S = 0.15
 @dataclass(frozen=True)
 class Result:
     value: Any = None
-    """The best that the task gave, even if it then failed."""
+    """The best that the task gave, even if it then failed; under an effort, only its last word."""
     refusal: str | None = None
     """The input was bad: another try would not help."""
     crash: str | None = None
@@ -28,6 +31,8 @@ class Result:
 
 class Run:
     def __init__(self, connection: Connection, task: "Task", time_limit_s: float) -> None:
+        self._has_effort = processor_limit_s(task) is not None
+        time_limit_s = math.inf if self._has_effort else time_limit_s
         self._time_limit_s, self._pid, self._is_killed = time_limit_s, 0, False
         self._gives_up_at = self._deadline = time.monotonic() + time_limit_s + PATIENCE_S
         self._result: Result | None = None
@@ -71,7 +76,9 @@ class Run:
                 while (message := connection.recv())[0] == "result":
                     self._take(message[1])
                 kind, content = message
-        self._end(Result(self.latest, **({} if kind == "done" else {kind: content})))
+        # Where a task with an effort was cut short depends on chance, so its plan would too.
+        value = None if self._has_effort and kind != "done" else self.latest
+        self._end(Result(value, **({} if kind == "done" else {kind: content})))
 
     def _take(self, value: object) -> None:
         if value is None:

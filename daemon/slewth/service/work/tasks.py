@@ -31,6 +31,8 @@ MapSource = bytes | Path | ErrorRegion | Mixture
 
 
 class Task(Protocol):
+    """One that has an `effort` other than None is not held to a time limit."""
+
     def run(self) -> Iterator[object]:
         """Yields ever better results; or None, to say that its time limit counts from now."""
 
@@ -48,6 +50,10 @@ class PlanTask:
     source: MapSource
     request: Request
 
+    @property
+    def effort(self) -> float | None:
+        return self.request.effort
+
     def run(self) -> Iterator[Planned | None]:
         from slewth.planning.planner import improving_plans
 
@@ -60,6 +66,10 @@ class PlanTask:
 class SequenceTask:
     sources: dict[str, MapSource]
     request: JointRequest
+
+    @property
+    def effort(self) -> float | None:
+        return self.request.effort
 
     def run(self) -> Iterator[JointlyPlanned | None]:
         """Reading one map is not charged to the time limit. Reading several is."""

@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from slewth.base.errors import InputError
+from slewth.service.work.effort import processor_limit_s
 from slewth.service.work.loading import import_healpy_alone, uncollected
 
 
@@ -52,7 +53,10 @@ def _serve(connection: Connection) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
     connection.send(("pid", os.getpid()))
     task, lifetime_s = connection.recv()
-    signal.alarm(int(lifetime_s) + 5)  # In case the daemon is gone.
+    if limit_s := processor_limit_s(task):
+        signal.setitimer(signal.ITIMER_PROF, limit_s)
+    else:
+        signal.alarm(int(lifetime_s) + 5)  # In case the daemon is gone.
     try:
         for result in task.run():
             connection.send(("result", result))

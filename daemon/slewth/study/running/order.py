@@ -9,3 +9,4 @@ class Order:
     file_name: str
     data: bytes = field(repr=False)
     time_limit_s: float
+    effort: float | None = None

@@ -88,6 +88,10 @@ class _RowTask:
     directory: Path
     order: Order
 
+    @property
+    def effort(self) -> float | None:
+        return self.order.effort
+
     def run(self) -> Iterator[object]:
         from slewth.study.running.figures import improving_figures
 
