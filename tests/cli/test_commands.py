@@ -35,13 +35,17 @@ def slewth(tmp_path):
 
 
 def test_plan_writes_products_that_verify_until_they_are_spoilt(slewth, tmp_path):
-    done = slewth("plan alert.json --output out --time-limit 1s --absmag -12.4 --absmag-sigma 1.3")
+    done = slewth(
+        "plan alert.json --output out --effort 0.3 --seed 7 --absmag -12.4 --absmag-sigma 1.3"
+    )
     assert (done.returncode, done.stderr) == (0, "")
     assert "S1 on uvex, Problem 3" in done.stdout
     assert {"plan.json", "sequence.json", "plan.png"} < {
         path.name for path in (tmp_path / "out").iterdir()
     }
     assert slewth("verify out/plan.json").returncode == 0
+    provenance = json.loads((tmp_path / "out/plan.json").read_text())["provenance"]
+    assert (provenance["effort"], provenance["seed"]) == (0.3, 7)
 
     sequence = json.loads((tmp_path / "out/sequence.json").read_text())
     sequence["steps"][3]["args"][-1]["value"] = 1.0
@@ -61,6 +65,11 @@ def test_plan_writes_products_that_verify_until_they_are_spoilt(slewth, tmp_path
         ("plan map.fits -o out", "give --event-time"),
         ("plan alert.json -o out --deadline 6", "deadline: 6 has no unit"),
         ("plan alert.json -o out --visits many", "--visits"),
+        ("plan alert.json -o out --effort 1 --time-limit 10s", "give only one"),
+        ("replay alert.json -o out --effort 1 --time-limit 10s", "give only one"),
+        ("plan alert.json -o out --effort nan", "--effort must be a number above 0 and at most"),
+        ("study alert.json -o out --effort 0", "--effort must be"),
+        ("replay alert.json -o out --seed -1", "--seed must be a whole number from 0 to"),
         ("plan retraction.json -o out", "it is a retraction"),
         ("plan flat.fits -o out --event-time 2024-09-19 --absmag -16", "Problem 2 needs distances"),
         ("verify alert.json", "plan_id is missing"),
@@ -88,7 +97,7 @@ def test_run_stops_without_credentials_and_check_says_so_too(slewth, tmp_path):
 
 def test_replay_writes_the_messages_that_the_daemon_would_send(slewth, tmp_path):
     done = slewth(
-        "replay alert.json junk.xml retraction.json burst.json -o out --time-limit 0.5s --offline"
+        "replay alert.json junk.xml retraction.json burst.json -o out --effort 0.2 --seed 3 --offline"
     )
     messages = [
         json.loads(line) for line in (tmp_path / "out/messages.jsonl").read_text().splitlines()
@@ -102,6 +111,8 @@ def test_replay_writes_the_messages_that_the_daemon_would_send(slewth, tmp_path)
     ]
     assert messages[2]["plan"]["observations"] == []
     assert messages[3]["issued_at"] == messages[1]["issued_at"]  # The clock does not run back.
+    provenance = messages[0]["plan"]["provenance"]
+    assert (provenance["effort"], provenance["seed"]) == (0.2, 3)
     assert_valid(messages[3])
     assert_flyable(messages)
 

@@ -7,6 +7,7 @@ import pytest
 
 from slewth.base.errors import InputError
 from slewth.base.times import HOUR_S
+from slewth.planning.clock import WorkClock
 from slewth.planning.finishing.assemble import assemble
 from slewth.planning.light_curve import LightCurve
 from slewth.planning.plan import Handover, tally_visits
@@ -70,7 +71,7 @@ def test_the_objective_matches_a_count_of_sources_drawn_at_random(mission, sourc
 def test_the_search_and_the_score_agree_on_what_a_plan_is_worth():
     scene = Scene.of(request_for(**AFTERGLOW), wide())
     problem = prepare(scene, Observability(scene))
-    search = opening_search(problem)
+    search = opening_search(problem, clock=WorkClock())
     search.cool(0.05)
     solution = Solution.of(problem, search)
     assert solution.gain <= assemble(solution).objective <= 1.004 * solution.gain
@@ -132,7 +133,7 @@ def test_a_late_second_visit_is_lengthened_to_match_the_first():
 
 def test_free_pointing_follows_the_curve_too():
     skymap = skymap_at(length_deg=30, width_deg=1)
-    options = AFTERGLOW | {"deadline": "2h", "time_limit_s": 1.5}
+    options = AFTERGLOW | {"deadline": "2h", "effort": 0.8}
     grid, free = (plan_for(skymap, pointing=p, **options) for p in ("grid", "free"))
     assert free.bound >= free.objective > 1.02 * grid.objective
 

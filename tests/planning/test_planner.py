@@ -124,7 +124,7 @@ def test_visits_already_made_are_credited_with_their_cadence():
 
 
 def test_the_most_probable_field_comes_first_when_time_allows():
-    plan = plan_for(skymap_at(length_deg=8), time_limit_s=1.5, deadline="12h")
+    plan = plan_for(skymap_at(length_deg=8), effort=0.8, deadline="12h")
     fields = {seen.field: seen for seen in reversed(plan.observations)}
     place = unit_vector(*OPEN_SKY)
     assert len(fields) > 6
@@ -134,9 +134,7 @@ def test_the_most_probable_field_comes_first_when_time_allows():
 
 def test_free_pointing_beats_the_grid():
     skymap = skymap_at(length_deg=30, width_deg=1)
-    grid, free = (
-        plan_for(skymap, time_limit_s=1.5, deadline="2h", pointing=p) for p in ("grid", "free")
-    )
+    grid, free = (plan_for(skymap, effort=0.8, deadline="2h", pointing=p) for p in ("grid", "free"))
     assert free.bound >= free.objective > grid.bound
 
 
@@ -167,12 +165,20 @@ def test_a_plan_that_fails_its_check_never_comes_out():
         next(plans)
 
 
+@pytest.mark.parametrize("options", [{}, {"pointing": "free"}, {"solver": "exact", "pool_size": 8}])
+def test_a_time_limit_gives_ever_better_plans_however_little_gets_done(options):
+    request = request_for(time_limit_s=0.4, deadline="2h", **options)
+    plans = [planned.plan for planned in improving_plans(request, skymap_at(), verify)]
+    objectives = [plan.objective for plan in plans]
+    assert objectives == sorted(objectives) and 0.3 < objectives[-1] <= plans[-1].bound
+
+
 def test_a_plan_survives_its_own_json(good_plan):
     assert Plan.model_validate(json.loads(good_plan.model_dump_json())) == good_plan
 
 
-def test_s230518h_reaches_its_target_within_the_default_time_limit(real):
-    plan = plan_for(read_skymap(real / "skymaps/S230518h_update.multiorder.fits"), time_limit_s=10)
+def test_s230518h_reaches_its_target_with_an_effort_of_1(real):
+    plan = plan_for(read_skymap(real / "skymaps/S230518h_update.multiorder.fits"), effort=1)
     assert plan.bound >= plan.objective >= 0.53
 
 
@@ -180,7 +186,7 @@ def test_s230518h_reaches_its_target_within_the_default_time_limit(real):
 def test_every_real_map_gives_a_plan(real, name):
     skymap = read_skymap(real / "skymaps" / name)
     dates = (T0 + days * DAY_S for days in (0, 120, 240))  # On one, the Sun is out of the way.
-    plans = (plan_for(skymap, time=time, time_limit_s=0.1, deadline="2h") for time in dates)
+    plans = (plan_for(skymap, time=time, effort=0.001, deadline="2h") for time in dates)
     assert verify(next(plan for plan in plans if plan.observations)) == []
 
 

@@ -47,10 +47,10 @@ def target(name, time=T0, **options):
     return Target(EventLabel(id=name, time=time), Strategy(**strategy), **options)
 
 
-def planned(*targets, skymaps=None, mission="uvex", time_limit_s=0.3, **options):
+def planned(*targets, skymaps=None, mission="uvex", effort=0.2, **options):
     options.setdefault("handovers", (Handover(time=T0),))
     mission = load_mission(mission) if isinstance(mission, str) else mission
-    request = JointRequest(targets, mission, time_limit_s=time_limit_s, name="1", **options)
+    request = JointRequest(targets, mission, effort=effort, name="1", **options)
     result = deque(improving_joint_plans(request, maps() | (skymaps or {}), verify), maxlen=1)[0]
     assert not any("failed" in note or "withheld" in note for note in result.plan.notes)
     return result
@@ -111,7 +111,9 @@ def test_a_burst_is_slipped_into_a_full_plan_in_force(merger):
 
 
 def test_a_replan_with_no_time_is_as_good_as_the_plan_in_force(both):
-    result = planned(target("merger"), target("burst"), time_limit_s=0, **after(both.plan, 3))
+    result = planned(
+        target("merger"), target("burst"), effort=None, time_limit_s=0, **after(both.plan, 3)
+    )
     standing = sum(prospect.standing_objective for prospect in result.prospects.values())
     assert standing == pytest.approx(both.plan.weighted_objective, rel=1e-3)
     assert result.plan.weighted_objective >= standing - 2e-3
@@ -128,7 +130,7 @@ def test_weights_decide_who_gets_the_time():
 
 def test_a_lower_rank_gets_the_gaps_inside_a_higher_and_costs_it_nothing():
     alone = planned(target("burst"))
-    result = planned(target("merger", weight=100), target("burst", rank=1), time_limit_s=0.6)
+    result = planned(target("merger", weight=100), target("burst", rank=1), effort=0.4)
     first, second = of(result, "burst")
     assert result.prospects["burst"].objective == pytest.approx(alone.plan.objective, rel=2e-3)
     assert any(first.end < tile.start < second.start for tile in of(result, "merger"))
@@ -183,7 +185,6 @@ def test_each_event_keeps_its_own_band():
         target("merger", pointing="free"),
         target("burst", band="FUV"),
         mission=mission,
-        time_limit_s=0.3,
     )
     assert {(seen.event_id, seen.band) for seen in result.plan.observations} == {
         ("merger", "NUV"),
@@ -198,7 +199,7 @@ def test_a_target_that_cannot_be_planned_does_not_hold_up_the_others():
 
     targets = (target("broken"), target("sunlit"), target("merger", min_probability=0.99))
     request = JointRequest((*targets, target("burst")), load_mission("uvex"), (Handover(time=T0),))
-    result = next(improving_joint_plans(replace(request, time_limit_s=0.2), Maps(maps())))
+    result = next(improving_joint_plans(replace(request, effort=0.2), Maps(maps())))
     broken, sunlit, merger, _ = (result.prospects[t.event.id] for t in request.targets)
     assert [part.event_id for part in result.plan.events] == [result.plan.event.id] == ["burst"]
     assert (broken.is_refused, broken.reason) == (True, "the map is damaged")
@@ -225,7 +226,7 @@ def test_a_later_handover_is_taken_if_it_gets_there_sooner():
 
 def test_a_mergers_half_finished_fields_are_finished_on_every_mission():
     for mission in ("leo", "ultrasat"):
-        first = planned(target("merger"), target("burst"), mission=mission, time_limit_s=0.1)
+        first = planned(target("merger"), target("burst"), mission=mission, effort=0.001)
         options = after(first.plan, 2)
         second = planned(target("merger"), target("burst"), mission=mission, **options)
         ahead = {tuple(seen.angles) for seen in second.plan.observations}
@@ -242,7 +243,7 @@ def test_a_burst_that_happens_to_lie_on_a_mergers_map_keeps_its_own_pointing():
 def test_tiles_do_not_push_out_what_serves_a_wide_burst():
     skymaps = {"burst": skymap_at(length_deg=10, width_deg=3)}
     burst = target("burst", min_gain_per_hour=0, deadline="2h")
-    alone = planned(burst, skymaps=skymaps, time_limit_s=0)
-    result = planned(target("merger", weight=0.05), burst, skymaps=skymaps, time_limit_s=0)
+    alone = planned(burst, skymaps=skymaps, effort=0.001)
+    result = planned(target("merger", weight=0.05), burst, skymaps=skymaps, effort=0.001)
     assert result.prospects["burst"].objective > 0.9 * alone.plan.objective
     assert result.prospects["merger"].objective > 0.9 * result.prospects["merger"].alone_objective

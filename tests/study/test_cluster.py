@@ -62,7 +62,7 @@ def test_a_study_outlives_crashes_a_lost_worker_and_an_interruption(cluster, map
     Path("bad.fits").write_text("<html>")
     files.append("bad.fits")
     own_files = write_own_files()
-    options = {"mission": "own.toml", "absmag": -11.5, "time_limit": "0.2s"}
+    options = {"mission": "own.toml", "absmag": -11.5, "effort": 0.001}
     variants = variants_of(options, ["dust=true,false"])
     study = Study(files, variants, Path("out"), scheduler=address)
     seen, places_seen = set(), set()

@@ -32,7 +32,7 @@ def test_it_writes_a_row_for_each_input_and_variant_with_a_summary_and_plots(map
     Path("#sunward.json").write_bytes(burst_alert("B1", T0, *NEAR_THE_SUN, 0.1))
     Path("truth.csv").write_text("event,ra,dec\nS0,{},{}\nS1,220,55\n".format(*OPEN_SKY))
     done = slewth(
-        "study 0.fits 1.fits #sunward.json absent.fits --output out --time-limit 0.2s "
+        "study 0.fits 1.fits #sunward.json absent.fits --output out --effort 0.1 "
         "--vary visits=1,2 --truth truth.csv"
     )
     assert done.returncode == 0 and "8/8" in done.stderr

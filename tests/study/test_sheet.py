@@ -48,6 +48,14 @@ def test_only_what_has_changed_is_planned_again(maps):
     assert left_to_plan(files, options) == []
 
 
+def test_plans_of_another_effort_or_seed_are_not_recalled(maps):
+    files = maps(1)
+    settings = ({}, {"seed": 1}, {"effort": 10}, {"effort": 2}, {"effort": 2, "seed": 1})
+    assert [left_to_plan(files, options) for options in settings] == [files] * 5
+    assert [left_to_plan(files, options) for options in settings] == [[]] * 5
+    assert left_to_plan(files, {}, ["effort=2,10", "seed=0,1"]) == files  # Only one is new.
+
+
 def test_a_row_that_crashed_is_tried_again(maps):
     files = maps(1)
     assert left_to_plan(files, {}, result=Result(crash="it died")) == files

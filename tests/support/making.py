@@ -30,15 +30,22 @@ def skymap_at(*place, **shape):
     return read_skymap(fits_at(*place, **shape))
 
 
-def request_for(mission="uvex", time=T0, time_limit_s=0.4, **options):
+def request_for(mission="uvex", time=T0, **options):
+    """Unless it is given a time limit it has an effort, so that its plan is always the same."""
+    options.setdefault("effort", None if "time_limit_s" in options else 0.25)
     strategy = {key: options.pop(key) for key in list(options) if key in Strategy.model_fields}
     mission = load_mission(mission) if isinstance(mission, str) else mission
     event = EventLabel(id="made-up", time=time)
-    return Request(event, mission, Strategy(**strategy), time_limit_s=time_limit_s, **options)
+    return Request(event, mission, Strategy(**strategy), **options)
 
 
 def plan_for(skymap, **options):
     return best_plan(request_for(**options), skymap)
+
+
+def untimed(plan):
+    """Without the one part of it that an effort and a seed do not fix."""
+    return plan.but(provenance=plan.provenance.but(timings_s={}))
 
 
 def random_sky(seed, size_deg=10):

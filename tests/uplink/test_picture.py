@@ -21,7 +21,7 @@ from tests.support.sequences import BURST, only_parking, shared_with_a_burst
 )
 def test_footprints_are_drawn_where_there_are_any(warm, tmp_path, place, has_fields):
     skymap = skymap_at(*place)
-    plan = plan_for(skymap, time_limit_s=0.2)
+    plan = plan_for(skymap, effort=0.001)
     draw(plan.but(event=plan.event.but(id=r"$\bad{$")), skymap, tmp_path / "plan.png")
     image = matplotlib.image.imread(tmp_path / "plan.png")
     red, _, blue, _ = image[90:440, 930:].T  # The close-up.

@@ -137,7 +137,7 @@ def test_no_plan_fails_verify(
     request = request_for(
         mission.but(commands=mission.commands.but(time_resolution=tick_s)),
         time + 0.137,
-        time_limit_s=0.45,
+        effort=0.25,
         deadline="4h",
         pointing=pointing,
         visits=visits,

@@ -98,7 +98,7 @@ def test_a_configured_dust_map_dims_the_source(tmp_path):
 )
 def test_problem_3_beats_any_single_exposure_on_real_maps(real, name):
     skymap, options = read_skymap(real / "skymaps" / name), {"time": T0, **KILONOVA}
-    plan = plan_for(skymap, time_limit_s=2, **options)
+    plan = plan_for(skymap, effort=1, **options)
     for exposure in ("300s", "900s", "2000s", "4000s"):
         single = plan_for(skymap, exposure=exposure, max_exposure=exposure, **options)
         assert plan.objective >= single.objective

@@ -160,7 +160,7 @@ def test_from_a_known_attitude_with_no_delay():
 
 
 def test_around_the_fixed_visit_of_a_higher_rank():
-    fixed = best_plan(request_for(time_limit_s=0.01, visits=1, delay="35min"), skymap_at(100, -40))
+    fixed = best_plan(request_for(effort=0.001, visits=1, delay="35min"), skymap_at(100, -40))
     seen = fixed.observations[0].but(event_id="other", band="NUV")
     problem = problem_of(
         [(skymap_at(), 3, 1.0, AFTERGLOW | {"max_exposure": "10min"})], fixed=(seen,)

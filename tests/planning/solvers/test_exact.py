@@ -135,9 +135,7 @@ def test_a_bound_from_a_small_pool_also_holds_for_the_fields_left_out(seed):
 
 
 def test_the_exact_solver_proves_its_plan():
-    request = request_for(
-        time_limit_s=40, deadline="50min", cadence="10min", solver="exact", pool_size=5
-    )
+    request = request_for(effort=4, deadline="50min", cadence="10min", solver="exact", pool_size=5)
     plan = best_plan(request, skymap_at())
     assert plan.bound == pytest.approx(plan.objective, rel=1e-4)
     assert plan.notes == ("the orbit is a nominal stand-in",)
