@@ -8,12 +8,15 @@ import jsonschema
 import numpy as np
 import pytest
 from astropy.table import QTable
+from scipy.spatial.transform import Rotation
 
 from slewth.base.times import format_time
 from slewth.base.vectors import unit_vector
+from slewth.planning.plan import Observation
+from slewth.spacecraft.attitude import rotation
 from slewth.spacecraft.ephemeris import propagate
 from slewth.spacecraft.mission import load_mission
-from slewth.uplink import ecsv
+from slewth.uplink import ecsv, treasure_map
 from slewth.uplink.commands import commands_of
 from slewth.uplink.forms import write_forms
 from slewth.uplink.seqjson import read_commands
@@ -135,7 +138,7 @@ def test_each_event_gets_its_own_list_for_the_treasure_map(plan, tmp_path):
         "instrumentid": "uvex",
         "ra": seen.ra_deg,
         "dec": seen.dec_deg,
-        "pos_angle": pytest.approx(seen.roll_deg % 360, abs=1e-4),
+        "pos_angle": pytest.approx(-seen.roll_deg % 360, abs=1e-4),
         "time": "2024-09-19T00:04:10",
         "depth": pytest.approx(planned["depth"], abs=0.02),
         "depth_unit": "ab_mag",
@@ -149,6 +152,21 @@ def test_each_event_gets_its_own_list_for_the_treasure_map(plan, tmp_path):
     assert band.snr(planned["depth"], seen.duration_s, sky_e_s) == pytest.approx(5, rel=0.01)
     assert planned["status"] == "planned"
     assert {each["central_wave"] for each in burst["pointings"]} == {1645}
+
+
+@pytest.mark.parametrize("roll_deg", [30, -110])
+def test_the_treasure_map_lays_a_footprint_where_the_telescope_had_it(roll_deg):
+    attitude = {"ra_deg": 200, "dec_deg": -40, "roll_deg": roll_deg}
+    seen = Observation(**attitude, start=T0, duration_s=900, field="1", visit=1)
+    [pointing] = json.loads(treasure_map.render("S1", [], [seen], load_mission("uvex")))[
+        "pointings"
+    ]
+    corners = registered = unit_vector([0, 2, 0.5], [1, 0, -3])
+    # As its project_footprint does: row vectors, times a matrix for each of three turns.
+    turns = {"x": -pointing["pos_angle"], "y": pointing["dec"], "z": -pointing["ra"]}
+    for axis, angle_deg in turns.items():
+        corners = corners @ Rotation.from_euler(axis, angle_deg, degrees=True).as_matrix()
+    assert corners == pytest.approx(rotation(seen.angles).apply(registered), abs=1e-6)
 
 
 def test_a_coarse_time_resolution_is_kept_in_every_tag(plans):

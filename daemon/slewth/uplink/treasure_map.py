@@ -83,7 +83,8 @@ def _pointing(
         "instrumentid": mission.treasure_map_instrument or mission.name,
         "ra": seen.ra_deg,
         "dec": seen.dec_deg,
-        "pos_angle": round(seen.roll_deg % 360, 4),
+        # It turns a footprint from north through west, and roll runs through east.
+        "pos_angle": round(-seen.roll_deg % 360, 4),
         "time": to_datetime(round(middle)).strftime("%Y-%m-%dT%H:%M:%S"),
         "depth": round(float(band.limiting_magnitude(seen.duration_s, sky_e_s, _DEPTH_SNR)[0]), 2),
         "depth_unit": "ab_mag",
