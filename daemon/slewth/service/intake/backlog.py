@@ -10,6 +10,7 @@ _PATIENCE_S = 30
 """With no progress for this long, what has been stored is acted on all the same."""
 _ELECTION_S = 2.5
 """A leader that is away for less than this is routine."""
+_UNHEARD = "alerts and retractions there are not heard meanwhile"
 
 
 class Backlog:
@@ -17,6 +18,8 @@ class Backlog:
         self._assigned: set[Partition] | None = None
         self._behind: set[Partition] = set()
         self._silent: set[Partition] = set()
+        self.refusals: dict[Partition, str] = {}
+        """Each stands until its partition is read. Partition -1 stands for a whole topic."""
         self._leaderless_since: dict[Partition, float] = {}
         self._progress_at = time.monotonic()
 
@@ -31,24 +34,40 @@ class Backlog:
 
     @property
     def fault(self) -> str | None:
+        if self.refusals:
+            names = ", ".join(sorted({topic for topic, _ in self.refusals}))
+            return f"{names} cannot be read ({min(self.refusals.values())}); {_UNHEARD}"
         if self._assigned is None and self.is_read:
             return f"no partition has been assigned in {_PATIENCE_S} s; no alert is heard"
         for partitions, cause in ((self._leaderless(), "no leader"), (self._silent, "no answer")):
             if partitions:
                 names = ", ".join(f"{topic}/{number}" for topic, number in sorted(partitions))
-                return f"{cause} for {names}; alerts and retractions there are not heard meanwhile"
+                return f"{cause} for {names}; {_UNHEARD}"
         return None
 
     def begin(self, partitions: Iterable[Partition]) -> None:
         self._assigned, self._progress_at = set(partitions), time.monotonic()
         self._silent &= self._assigned
-        self._behind = self._assigned - self._silent
+        self._behind = self._assigned - self._silent - self.refusals.keys()
+
+    def is_assigned(self, partition: Partition) -> bool:
+        return partition in (self._assigned or ())
+
+    def refuse(self, partition: Partition, cause: str) -> None:
+        self.refusals[partition if self.is_assigned(partition) else (partition[0], -1)] = cause
+        self._behind.discard(partition)
+
+    def forget(self, topic: str) -> None:
+        """The broker has no such topic, so nothing on it goes unheard."""
+        self.refusals = {each: cause for each, cause in self.refusals.items() if each[0] != topic}
 
     def mark(self, partition: Partition, is_behind: bool) -> None:
         """Fresh notices elsewhere are no progress, and must not renew the wait."""
         if partition in self._behind or not self._behind:
             self._progress_at = time.monotonic()
         self._silent.discard(partition)
+        self.refusals.pop(partition, None)
+        self.refusals.pop((partition[0], -1), None)
         self._leaderless_since.pop(partition, None)
         (self._behind.add if is_behind else self._behind.discard)(partition)
 

@@ -13,7 +13,7 @@ from slewth.base.times import describe_duration
 from slewth.notices.topics import HEARTBEAT_TOPIC
 from slewth.service.background import in_background
 from slewth.service.intake.backlog import Backlog, Partition
-from slewth.service.intake.bookmarks import Bookmarks, origin_of
+from slewth.service.intake.bookmarks import Bookmarks, first_offset
 from slewth.service.intake.clock import CheckedClock
 from slewth.service.monitoring.alarms import Alarms
 from slewth.service.monitoring.logs import KafkaLog
@@ -26,6 +26,7 @@ Keep = Callable[[bytes, str], None]
 
 _LONGEST_READ_S = 0.2
 _RECONNECT_PAUSE_S = 1.0
+_RETRY_REFUSED_S = 5.0
 _TOKEN_RETRY_S = 12
 """librdkafka asks for a token again after 10 s; a longer quiet means that it got one."""
 _AUTHENTICATION_ERRORS = (KafkaError._AUTHENTICATION, KafkaError.SASL_AUTHENTICATION_FAILED)
@@ -48,11 +49,13 @@ class Listener:
         self._heartbeat_at = time.monotonic()
         self._rejected_at, self._last_error = 0.0, ""
         self._broken_at: float | None = None
+        self._retried_at = time.monotonic()
         self._reported: set[tuple[str | None, object]] = set()
         self._consumer = self._connect()
 
     def read(self, keep: Keep, wait_s: float) -> None:
         """Hands each notice to `keep`. If that raises, the notice will come again."""
+        self._retry_refused()
         until = time.monotonic() + _LONGEST_READ_S
         while time.monotonic() < until and (message := self._poll(wait_s)) is not None:
             wait_s = 0
@@ -119,6 +122,15 @@ class Listener:
         self._alarms.set("gcn_unreachable", cause)
         self._broken_at = time.monotonic()
 
+    def _retry_refused(self) -> None:
+        """Only after a seek does librdkafka tell that a quiet partition can be read again."""
+        if self._broken_at is None and time.monotonic() - self._retried_at > _RETRY_REFUSED_S:
+            self._retried_at = time.monotonic()
+            for partition in (each for each in self.backlog.refusals if each[1] >= 0):
+                with suppress(KafkaException):  # It is not assigned now.
+                    offset = self._bookmarks.resume(partition)
+                    self._consumer.seek(TopicPartition(*partition, offset))
+
     def _take(self, message: Any, keep: Keep) -> None:
         partition, offset = (message.topic(), message.partition()), message.offset()
         data = message.value() or b""
@@ -126,7 +138,7 @@ class Listener:
             self.backlog.mark(partition, is_behind=True)
             return
         try:
-            keep(data, origin_of(partition, offset))
+            keep(data, self._bookmarks.origin_of(partition, offset))
         except Exception:
             self.backlog.mark(partition, is_behind=True)
             with suppress(KafkaException):  # A partition that is lost resumes at its bookmark.
@@ -146,10 +158,12 @@ class Listener:
         return True
 
     def _starts_over(self, partition: Partition, offset: int, data: bytes | None) -> bool:
-        if missed := self._bookmarks.count_missed(partition, offset):
-            self._log.error("notices_missed", topic=partition[0], count=missed)
-            self._metrics.missed.inc(missed)
-        if not self._bookmarks.is_contradicted(partition, offset, data):
+        missed = self._bookmarks.count_missed(partition, offset)
+        first = first_offset(self._consumer, partition)
+        if not self._bookmarks.is_contradicted(partition, offset, data, first):
+            if missed:
+                self._log.error("notices_missed", topic=partition[0], count=missed)
+                self._metrics.missed.inc(missed)
             return False
         self._log.warning("stream_changed", topic=partition[0])
         try:
@@ -184,9 +198,13 @@ class Listener:
             if partition[0] != HEARTBEAT_TOPIC:
                 self.backlog.mark(partition, self._starts_over(partition, message.offset(), None))
         elif error.code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
-            pass  # GCN drops a topic that has been quiet for a while.
-        elif self._is_news(message.topic(), error.code()):
-            self._log.warning("kafka_error", topic=message.topic(), cause=error.str())
+            self.backlog.forget(partition[0])  # GCN drops a topic that has been quiet for a while.
+        else:
+            if self._is_news(partition[0], error.code()):
+                self._log.warning("kafka_error", topic=partition[0], cause=error.str())
+            # A name that was never heard on may be misspelt, and is refused in the same words.
+            if self.backlog.is_assigned(partition) or partition[0] in self._bookmarks.topics:
+                self.backlog.refuse(partition, error.str())
 
     def _hear_connection_error(self, error: KafkaError) -> None:
         if error.fatal():

@@ -9,7 +9,8 @@ from slewth.service.state.ledger import Ledger
 
 
 class ReportFeed(Protocol):
-    fault: str | None
+    @property
+    def fault(self) -> str | None: ...
 
     @property
     def is_caught_up(self) -> bool: ...
