@@ -16,6 +16,7 @@ from slewth.spacecraft.anomaly import anomaly_passages
 from slewth.spacecraft.ephemeris import propagate, sampling_step_s, track_over
 from slewth.spacecraft.mission import load_mission
 from slewth.spacecraft.orbit import AgeLimits, Orbit, load_orbit, parse_orbit, read_orbit
+from slewth.spacecraft.orbit_files.frames import centre_state
 from slewth.spacecraft.solar_system import from_earth, moments_at
 from tests.support.ephemerides import (
     epoch,
@@ -268,6 +269,16 @@ def test_a_kernel_is_read_with_its_gaps(tmp_path):
     assert max(error_km(orbit, end=TIME[19]), error_km(orbit, start=TIME[30])) < 0.02
     assert not orbit.satellite.differs_from(load_mission("uvex").orbit.satellite)
     assert orbit.satellite.differs_from(load_mission("leo").orbit.satellite)
+
+
+def test_a_kernel_s_segments_may_have_different_centres(tmp_path):
+    parts = [(399, slice(None)), (10, slice(15, 31)), (3, slice(30, 46))]
+    segments = [
+        (-5, centre, TIME[part], STATES[part] - centre_state(centre, moments_at(TIME[part])))
+        for centre, part in parts
+    ]
+    orbit = load_orbit(write_spk(tmp_path / "orbit.bsp", *segments))
+    assert orbit.table.gaps == () and error_km(orbit) < 0.02
 
 
 @pytest.mark.parametrize(
