@@ -31,7 +31,7 @@ def check(config: ConfigOption = None) -> None:
     check_properties(settings)
     scratch = Store(database.connect(None))
     _check_state(settings, scratch)
-    _check_conditions(Conditions(settings, scratch), time.time())
+    _check_conditions(Conditions(settings, scratch, time.time), time.time())
     if settings.downloads.ca_file and not settings.downloads.ca_file.is_file():
         raise InputError(f"downloads.ca_file: there is no file {settings.downloads.ca_file}")
     queue = settings.queue
@@ -87,7 +87,9 @@ def _check_conditions(conditions: "Conditions", now: float) -> None:
 
         load_dust(mission.dust_map)
     for file in conditions.files:
-        if file.fault:
+        if file.is_early:
+            print(f"warning: {file.fault}")
+        elif file.fault:
             raise InputError(file.fault)
         if file.was_dropped:
             print(f"warning: {file.kind.key} was set when the daemon last ran, and is not now")

@@ -95,7 +95,7 @@ class Daemon:
         store, metrics, self._alarms = Store(connection), Metrics(), Alarms(log)
         if damage:
             store.latches.set("database_damaged", damage)
-        self._conditions = Conditions(config, store)
+        self._conditions = Conditions(config, store, clock)
         policy = self._conditions.policy
         self._ledger = Ledger(store, policy, clock, log, metrics, config.queue.forms)
         self._watch = Watch(config, credentials, self._ledger, self._alarms)

@@ -37,7 +37,7 @@ class Replay:
         self.sent: list[Outgoing] = []
         self._config, self._products, self._offline = config, products, offline
         store = Store(self.connection)
-        policy = Conditions(config, store).policy
+        policy = Conditions(config, store, lambda: self.now).policy
         self.ledger = Ledger(store, policy, lambda: self.now, log, Metrics(), config.queue.forms)
 
     def play(self, inputs: Sequence[tuple[bytes, str]], perform: Perform) -> None:

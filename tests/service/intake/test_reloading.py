@@ -115,7 +115,7 @@ def test_no_wrong_orbit_is_taken_unasked_and_no_file_ends_the_daemon(rig):
 def test_a_reload_names_what_changed_but_no_password_and_no_mission_by_default(tmp_path):
     path, store, log = tmp_path / "config.toml", Store(database.connect(None)), Mock()
     path.write_text('mission = "leo"')
-    old, alarms = Conditions(load_config(path), store), Alarms(log)
+    old, alarms = Conditions(load_config(path), store, lambda: T0), Alarms(log)
     path.write_text("")
     assert reloaded(path, old, store, alarms, log) is old
     assert "names no mission" in alarms.causes["reload_failed"]

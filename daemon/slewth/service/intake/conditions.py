@@ -2,9 +2,10 @@
 
 import math
 
-from slewth.base.times import format_time
+from slewth.base.times import Clock, format_time
 from slewth.campaign.settings.policy import Policy
-from slewth.service.intake.watched_file import FileKind, WatchedFile
+from slewth.service.intake.orbit_changes import objection_to_orbit
+from slewth.service.intake.watched_file import FileKind, Objection, WatchedFile
 from slewth.service.monitoring.alarms import Alarm, Alarms
 from slewth.service.monitoring.logs import Log
 from slewth.service.settings.config import Config
@@ -12,7 +13,7 @@ from slewth.service.state.store import Store
 from slewth.spacecraft.baseline import parse_baseline
 from slewth.spacecraft.blackouts import parse_blackouts
 from slewth.spacecraft.contacts import parse_contacts
-from slewth.spacecraft.orbit import Orbit, read_orbit
+from slewth.spacecraft.orbit import AgeLimits, Orbit, read_orbit
 
 
 def _count(rows: tuple[object, ...]) -> dict[str, object]:
@@ -23,40 +24,33 @@ def _epoch(orbit: Orbit) -> dict[str, object]:
     return {"epoch": format_time(orbit.epoch), "orbit": orbit.describe()}
 
 
-def _objection_to_orbit(old: Orbit, new: Orbit | None) -> str | None:
-    if new is None:
-        return "the configuration has lost its orbit_file, which leaves the mission's own orbit"
-    if new.satellite.differs_from(old.satellite):
-        return f"the orbit file, {new.describe()}, is of {new.satellite}, not of {old.satellite}"
-    return None
-
-
-def _objection_to_contacts(old: object, new: object) -> str | None:
+def _objection_to_contacts(old: object, new: object) -> Objection | None:
     lost = "the configuration has lost its contact_file, which would make contact continuous"
-    return lost if new is None else None
+    return Objection(lost) if new is None else None
 
 
-FILE_KINDS = (
-    FileKind(
-        "orbit_file", "orbit_file_bad", read_orbit, "orbit_loaded", _epoch,
-        _objection_to_orbit,
-    ),
-    FileKind(
-        "blackout_file", "blackout_file_bad", parse_blackouts, "blackouts_loaded",
-        _count,
-    ),
-    FileKind(
-        "contact_file", "contact_file_bad", parse_contacts, "contacts_loaded", _count,
-        _objection_to_contacts,
-    ),
-    FileKind("baseline_file", "baseline_file_bad", parse_baseline, "baseline_loaded", _count),
-)  # fmt: skip
+def _file_kinds(clock: Clock, limits: AgeLimits) -> tuple[FileKind, ...]:
+    return (
+        FileKind(
+            "orbit_file", "orbit_file_bad", read_orbit, "orbit_loaded", _epoch,
+            lambda old, new: objection_to_orbit(old, new, clock(), limits),
+        ),
+        FileKind(
+            "blackout_file", "blackout_file_bad", parse_blackouts, "blackouts_loaded", _count,
+        ),
+        FileKind(
+            "contact_file", "contact_file_bad", parse_contacts, "contacts_loaded", _count,
+            _objection_to_contacts,
+        ),
+        FileKind("baseline_file", "baseline_file_bad", parse_baseline, "baseline_loaded", _count),
+    )  # fmt: skip
 
 
 class Conditions:
-    def __init__(self, config: Config, store: Store) -> None:
-        self.config, self._mission = config, config.load_mission()
-        self.files = [WatchedFile(kind, getattr(config, kind.key), store) for kind in FILE_KINDS]
+    def __init__(self, config: Config, store: Store, clock: Clock) -> None:
+        self.config, self.clock, self._mission = config, clock, config.load_mission()
+        kinds = _file_kinds(clock, self._mission.orbit_age)
+        self.files = [WatchedFile(kind, getattr(config, kind.key), store) for kind in kinds]
         self.policy = self._policy()
 
     def refresh(self, log: Log) -> None:

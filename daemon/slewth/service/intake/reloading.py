@@ -28,7 +28,7 @@ def reloaded(
             )
         slips = find_slips(config, path)
         check_properties(config)
-        new = Conditions(config.but(**kept), store)
+        new = Conditions(config.but(**kept), store, old.clock)
     except sqlite3.Error:
         raise
     except Exception as error:  # No file may end the daemon, whatever it does to its reader.
