@@ -12,7 +12,7 @@ from importlib import import_module as _import_module
 
 from slewth import _moved
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _NAMES_IN = {
     "base.errors": ("InputError",),
