@@ -50,7 +50,7 @@ def _check_state(settings: "Config", scratch: "Store") -> None:
     import os
 
     from slewth.service.intake.bookmarks import Bookmarks
-    from slewth.service.state import database
+    from slewth.service.state import database, outdated
     from slewth.service.state.damage import find_damage
     from slewth.service.state.record import SentRecord
     from slewth.service.state.store import Store
@@ -59,7 +59,7 @@ def _check_state(settings: "Config", scratch: "Store") -> None:
     path = directory / database.DATABASE_FILE
     if directory.exists() and not os.access(directory, os.R_OK | os.X_OK):
         print(f"state: not checked, since this user cannot read {directory}")
-    elif path.exists() and path.stat().st_size:
+    elif database.exists(directory):
         with database.read_only(directory) as db:
             is_upgraded = database.schema_of(db, path) == database.SCHEMA_VERSION
             if cause := find_damage(db, is_upgraded=is_upgraded):
@@ -68,6 +68,9 @@ def _check_state(settings: "Config", scratch: "Store") -> None:
             for name, data in db.execute("SELECT name, CAST(text AS BLOB) FROM inputs"):
                 scratch.put_input(name, data, replacing=name)
         print(f"state: {path} is sound")
+        if database.is_outdated(directory):
+            with outdated.as_if_upgraded(directory):
+                print("  it is an earlier release's; `slewth run` will keep a copy, and upgrade it")
         if unheard := [topic for topic in settings.gcn.topics if topic not in heard]:
             print(f"no notice has come yet on: {', '.join(unheard)}")
     elif SentRecord(directory).identity:

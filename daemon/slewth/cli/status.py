@@ -19,13 +19,21 @@ def status(
     from slewth.service.shift import terminal
     from slewth.service.shift.pulse import read_pulse
     from slewth.service.shift.report import Report
-    from slewth.service.state import database
+    from slewth.service.state import database, outdated
 
     directory = state_directory(config)
-    with database.opened(directory) as db:
+    is_outdated, pulse = database.is_outdated(directory), read_pulse(directory)
+    with (outdated.as_if_upgraded if is_outdated else database.opened)(directory) as db:
         db.execute("BEGIN")  # One moment's state throughout.
-        source = Report(db, read_pulse(directory), database.is_daemon_running(directory))
+        source = Report(db, pulse, database.is_daemon_running(directory))
         report = source.story(event) if event else source.overview(with_stories=as_json)
+    if is_outdated and report["daemon"]["is_alive"] and not pulse:
+        # The first release leaves none, and its silence must not read as "No alarms".
+        cause = "the daemon is of an earlier release, whose alarms are only in its log"
+        report["daemon"]["state"] = "running"
+        report["alarms"].append(
+            {"alarm": "alarms_unknown", "cause": cause, "since": report["time"]}
+        )
     if as_json:
         print(json.dumps(report, indent=1))
         return

@@ -1,4 +1,4 @@
-"""Opens the SQLite database, and brings its schema up to date."""
+"""The SQLite database: its schema, its lock, and how it is opened and copied."""
 
 import fcntl
 import os
@@ -127,26 +127,40 @@ def opened(directory: Path) -> Iterator[sqlite3.Connection]:
 def read_only(directory: Path) -> Iterator[sqlite3.Connection]:
     """At whichever schema it has, since an earlier release may be running on it."""
     path = directory / DATABASE_FILE
+    if not exists(directory):
+        raise _absence(path)
     try:
-        with closing(
-            sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
-        ) as connection:
+        with closing(sqlite3.connect(read_only_uri(directory), uri=True)) as connection:
             yield connection
     except sqlite3.Error as error:
         raise _refusal(path, error) from None
 
 
+def read_only_uri(directory: Path) -> str:
+    return f"{(directory / DATABASE_FILE).absolute().as_uri()}?mode=ro"
+
+
+def exists(directory: Path) -> bool:
+    path = directory / DATABASE_FILE
+    return path.exists() and path.stat().st_size > 0
+
+
 def copy(connection: sqlite3.Connection, path: Path) -> None:
-    """One moment's state, as one file, which appears only once it is whole and sound."""
+    """One moment's state, at any schema, as one file that appears only once it is sound."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         with closing(sqlite3.connect(draft)) as target:
             connection.backup(target)
             target.execute("PRAGMA journal_mode = DELETE")
-            if cause := find_damage(target):
+            if cause := find_damage(target, is_upgraded=_version(target) == SCHEMA_VERSION):
                 raise Damaged(f"the database is damaged, so no copy was made: {cause}")
         draft.replace(path)
+        directory = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(directory)  # Or a power cut could take the name back.
+        finally:
+            os.close(directory)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -156,16 +170,14 @@ def damaged(path: Path, cause: object) -> Damaged:
 
 
 def connect(directory: Path | None, create: bool = True) -> sqlite3.Connection:
-    """Without a directory, a database in memory."""
+    """Refuses any schema but this release's. Without a directory, a database in memory."""
     path = directory / DATABASE_FILE if directory else None
     try:
-        if path and not create and not (path.exists() and path.stat().st_size):
-            raise InputError(
-                f"there is no database at {path}: has the daemon run, with this config?"
-            )
+        if directory and not create and not exists(directory):
+            raise _absence(path)
         connection = sqlite3.connect(path or ":memory:", timeout=1 if create else 10)
         try:
-            _prepare(connection, path)
+            _prepare(connection, path, create)
         except Exception:
             connection.close()
             raise
@@ -175,20 +187,55 @@ def connect(directory: Path | None, create: bool = True) -> sqlite3.Connection:
 
 
 def schema_of(connection: sqlite3.Connection, path: Path | None) -> int:
-    version = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > SCHEMA_VERSION:
+    if (version := _version(connection)) > SCHEMA_VERSION:
         raise InputError(f"{path} has schema {version}, from a newer Slewth; upgrade")
     return version
 
 
-def _prepare(connection: sqlite3.Connection, path: Path | None) -> None:
-    connection.row_factory = sqlite3.Row
-    version = schema_of(connection, path)
-    connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+def is_outdated(directory: Path) -> bool:
+    """Whether there is a database, and it is an earlier release's."""
+    if not exists(directory):
+        return False
+    with read_only(directory) as connection:
+        return 0 < schema_of(connection, directory / DATABASE_FILE) < SCHEMA_VERSION
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Takes the steps that it lacks, in the caller's transaction."""
     for function in upgrades.FUNCTIONS:
         connection.create_function(function.__name__, -1, function)
-    for number, script in enumerate(_MIGRATIONS[version:], start=version + 1):
-        connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT")
+    statement = ""  # One at a time, since `executescript` would commit.
+    for part in ";".join(_MIGRATIONS[_version(connection) :]).split(";"):
+        if sqlite3.complete_statement(statement := f"{statement}{part};"):
+            connection.execute(statement)
+            statement = ""
+    connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+
+
+def _prepare(connection: sqlite3.Connection, path: Path | None, create: bool) -> None:
+    connection.row_factory = sqlite3.Row
+    version = schema_of(connection, path)
+    if 0 < version < SCHEMA_VERSION:
+        raise InputError(
+            f"nothing was done, since {path} is an earlier release's (schema {version}): "
+            "use that release's `slewth`, or run `systemctl restart slewth` with this one "
+            "installed and then ask again"
+        )
+    if not version and not create:
+        raise _absence(path)
+    connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+    if not version:
+        with connection:
+            connection.execute("BEGIN IMMEDIATE")
+            migrate(connection)
+
+
+def _version(connection: sqlite3.Connection) -> int:
+    return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+def _absence(path: Path | None) -> InputError:
+    return InputError(f"there is no database at {path}: has the daemon run, with this config?")
 
 
 def _takes(lock: IO[bytes], kind: int) -> bool:

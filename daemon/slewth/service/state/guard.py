@@ -13,7 +13,7 @@ from slewth.base.errors import InputError
 from slewth.base.times import HOUR_S
 from slewth.service.background import in_background
 from slewth.service.monitoring.logs import Log
-from slewth.service.state import database
+from slewth.service.state import database, migration
 from slewth.service.state.damage import Damaged, find_damage, is_damage
 
 _RESCUED = "rescued.db"
@@ -85,6 +85,7 @@ def run_on_sound_database(directory: Path, run: Callable[[str | None], None], lo
     while True:
         with database.claim(directory):
             try:
+                migration.upgrade(directory, log)
                 return run(damage)
             except Damaged as error:
                 cause = error
