@@ -15,6 +15,7 @@ esac
 checkout=$(realpath "$(dirname "$0")/..")
 home=$prefix/opt/slewth
 etc=$prefix/etc/slewth
+cache=$prefix/var/cache/slewth
 
 # Each release has its own environment, so one that fails to install leaves the last in service.
 fingerprint=$(
@@ -46,7 +47,16 @@ if [ -z "$prefix" ]; then
         useradd --system --user-group --no-create-home --shell /usr/sbin/nologin slewth
     runuser -u slewth -- "$release/bin/slewth" --version > /dev/null ||
         { echo "the user slewth cannot run that Python; set PYTHON to a system one" >&2; exit 1; }
+    install -d -o slewth -g slewth "$cache"
 fi
+
+# Compiled now, while the last release still serves, as the unit's user and in its environment.
+install -d "$cache"
+compile=(env -i "HOME=$cache" "CACHE_DIRECTORY=$cache" OPENBLAS_NUM_THREADS=1
+    "$release/bin/python" -P -W ignore -c "import slewth; slewth.warm_up()")
+[ -O "$cache" ] || compile=(runuser -u "$(stat -c %U "$cache")" -- "${compile[@]}")
+echo "Compiling the planner; for a new release this takes a minute."
+(cd / && nice "${compile[@]}")
 
 sed -E "s#([ =:])(/opt/slewth|/etc/slewth)#\1$prefix\2#g" "$checkout/systemd/slewth.service" \
     > "$prefix/etc/systemd/system/slewth.service"
