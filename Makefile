@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint test-install bench soak schemas
+.PHONY: demo test lint test-install test-upgrade bench soak schemas
 
 demo: .venv/installed
 	$(BIN)/slewth demo $(if $(STAY),--stay)
@@ -19,6 +19,9 @@ lint: .venv/installed-dev
 
 test-install:
 	tests/deploy/install.sh
+
+test-upgrade: .venv/installed-dev
+	$(BIN)/pytest -q -m upgrade tests/release
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.plans
