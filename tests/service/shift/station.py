@@ -1,6 +1,7 @@
 """A desk with its state on disk and a watch beside it: the daemon, less brokers and workers."""
 
 import json
+import math
 import socketserver
 import threading
 from contextlib import ExitStack
@@ -102,14 +103,23 @@ class _Loopback:
 class Webhook(_Loopback, ThreadingHTTPServer):
     code = 200
     refuses_pictures = False
+    longest = math.inf
+    is_mute = False
+    """It takes what it is sent, and does not answer."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             payload = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
             is_refused = self.server.refuses_pictures and payload["attachments"]
-            code = 413 if is_refused else self.server.code
+            is_long = (
+                len(payload.get("content") or payload.get("message", "")) > self.server.longest
+            )
+            code = 413 if is_refused or is_long else self.server.code
             if code == 200:
                 self.server.received.append(payload)
+            if self.server.is_mute:
+                self.rfile.read()
+                return
             self.send_response(code)
             self.end_headers()
             self.wfile.write(b"ok")
@@ -127,10 +137,15 @@ class Webhook(_Loopback, ThreadingHTTPServer):
 
 
 class MailServer(_Loopback, socketserver.ThreadingTCPServer):
+    refuses = b"nobody@"
+
     class Handler(socketserver.StreamRequestHandler):
         def handle(self):
             self.wfile.write(b"220 loopback\r\n")
             for line in self.rfile:
+                if line.upper().startswith(b"RCPT") and self.server.refuses in line:
+                    self.wfile.write(b"550 no such user\r\n")
+                    continue
                 if line.upper().startswith(b"DATA"):
                     self.wfile.write(b"354 go on\r\n")
                     data = b"".join(iter(self.rfile.readline, b".\r\n"))

@@ -3,15 +3,19 @@
 import re
 
 import markdown
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from slewth.service.shift.notifications.alarm_news import AlarmNews
 from slewth.service.shift.notifications.backlog import Backlog
 from slewth.service.shift.notifications.news import Cursor, News
 from slewth.service.shift.notifications.wording import compose, inert
+from slewth.service.shift.pulse import Raised
 from tests.service.shift.station import HOSTILE
 
 INTERVAL_S = 300
+START = Cursor(decision=0, real_message=0, rehearsed_message=0)
 
 
 def news(kind, subjects, time, **others):
@@ -21,7 +25,7 @@ def news(kind, subjects, time, **others):
 
 def told(stream, until, drawn_at=0):
     """By second, the titles that go out together."""
-    backlog = Backlog(cursor=Cursor(decision=0, real_message=0, rehearsed_message=0))
+    backlog = Backlog(cursor=START)
     sent = {}
     for now in range(until):
         backlog = backlog.with_news([each for each in stream if each.time == now], now)
@@ -62,8 +66,51 @@ def test_a_storm_of_events_is_merged_and_none_is_left_out():
 def test_a_flapping_alarm_is_told_seldom_and_ends_as_it_stands():
     kinds = ("alarm_raised", "alarm_cleared")
     sent = told([news(kinds[time % 2], "worker_down", time) for time in range(101)], 700)
-    assert list(sent) == [0, 1, 300]
-    assert sent[300][-1] == "alarm_raised worker_down 100"
+    assert list(sent) == [0, 1, 2, 302]
+    assert sent[302] == ["alarm_raised worker_down 100"]
+
+
+@pytest.mark.parametrize(
+    "sorts",
+    [
+        ("alarm_raised", "alarm_cleared"),
+        ("cancel", "plan"),
+        ("plan", "cancel"),
+        ("plan", "refused"),
+    ],
+)
+def test_news_that_reverses_the_last_word_is_not_held_as_a_repeat(sorts):
+    stream = [news(sorts[step % 2], "A", 10 * step) for step in range(3)]
+    assert list(told(stream, 400)) == [0, 10, 20]
+
+
+def test_an_alarm_that_stands_outlasts_a_day_and_a_storm_in_the_backlog():
+    alarm = news("alarm_raised", "worker_down", 0)
+    backlog = Backlog(cursor=START, alarms={"worker_down": 0}).with_news([alarm], 0)
+    storm = [news("plan", f"E{number}", 1e5) for number in range(300)]
+    assert backlog.with_news(storm, 1e5).pending[0] == alarm
+
+
+def test_what_an_address_missed_is_not_told_after_its_contrary():
+    missed = [news("alarm_cleared", "worker_down", 0), news("plan", "A", 0), news("plan", "B", 0)]
+    backlog = Backlog(cursor=START).missed_by_some(missed, frozenset())
+    later = [news("alarm_raised", "worker_down", 9), news("cancel", "A", 9)]
+    assert backlog.told(later, 9, INTERVAL_S).missed == (missed[2],)
+
+
+def test_an_alarm_that_gives_way_to_a_worse_one_is_not_cleared():
+    worse, alarms = {"orbit_stale": Raised(cause="it ran out", since=5)}, AlarmNews(())
+    first, known = alarms.since({"orbit_getting_stale": 0}, worse, True, 5)
+    assert [each.title for each in first] == ["alarm orbit_stale"]
+    assert [each.kind for each in alarms.since(known, {}, True, 9)[0]] == ["alarm_cleared"] * 2
+
+
+@pytest.mark.parametrize("room", [120, 700, 1500])
+def test_a_digest_fits_its_room_and_opens_with_the_alarm(room):
+    many = [news("plan", f"E{n}", n).but(lines=("a reason " * 30,) * 3) for n in range(9)]
+    title, body = compose([news("alarm_raised", "worker_down", 0), *many], None, room)
+    assert title == "Slewth: alarm_raised worker_down 0, and 9 more"
+    assert len(title + body) <= room and "E8" in body
 
 
 def test_a_plan_waits_for_its_picture_but_not_for_long_nor_past_its_cancel():
@@ -78,7 +125,7 @@ def test_a_digest_is_short_enough_for_chat():
     many = [news("plan", f"E{n}", n).but(lines=("a reason " * 10,)) for n in range(200)]
     title, body = compose(many, "https://ops.example/slewth")
     assert title == "Slewth: plan E199 199, and 199 more"
-    assert len(body) < 2000 and "194 earlier" in body
+    assert len(body) < 2000 and "194 more" in body
     assert body.endswith("\nhttps://ops.example/slewth/")
 
 

@@ -83,6 +83,18 @@ def test_a_lasting_alarm_is_neither_cleared_nor_raised_again_by_a_restart(statio
     assert hook.titles[1:] == ["Slewth: alarm worker_down cleared"]
 
 
+def test_no_alarm_is_cleared_before_the_restarted_daemon_could_raise_it(make_station, hook):
+    station = make_station(gcn={"heartbeat_silence": "10min"})
+    station.now = T0
+    station.start(hook.url).alarms.set("heartbeat_silent", "a cause")
+    pass_time(station, lambda: hook.received)
+    station.stop()
+    started_at = station.start(hook.url).now
+    pass_time(station, lambda: hook.received[1:], step_s=40)
+    assert station.now - started_at > 600
+    assert "has not come back since a restart" in hook.received[1]["message"]
+
+
 def test_a_dead_service_holds_up_nobody_and_is_told_when_it_is_back(station, hook):
     hook.code, station.now = 500, T0
     with Webhook() as sound, socket.create_server(("127.0.0.1", 0)) as mute:

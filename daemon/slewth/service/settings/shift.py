@@ -8,7 +8,8 @@ from slewth.base.models import PositiveSeconds, Record
 from slewth.base.times import DAY_S, MINUTE_S
 
 Kind = Literal[
-    "plan", "counterpart", "cancel", "approval", "report", "alarm_raised", "alarm_cleared"
+    "plan", "counterpart", "cancel", "refused", "approval", "report", "alarm_raised",
+    "alarm_cleared",
 ]  # fmt: skip
 KINDS: tuple[Kind, ...] = get_args(Kind)
 

@@ -1,5 +1,6 @@
 """All that the running daemon does for the person on shift."""
 
+import math
 import os
 import threading
 import time
@@ -21,6 +22,9 @@ from slewth.service.shift.server import Answer, Request, Server
 from slewth.service.shift.surroundings import surroundings
 from slewth.service.state.ledger import Ledger
 
+_FAULTS_RETURN_WITHIN_S = 90.0
+"""After a restart a lasting fault takes a while to be noticed again, and is not yet over."""
+
 
 class Watch:
     """The main loop only hands over a pulse; the page and the notifiers do their own reading."""
@@ -38,6 +42,7 @@ class Watch:
             for recipient in credentials.recipients
         ]
         self._surveyed = ledger.policy, ledger.now
+        self._settled_at = math.inf
         self._pulse = Pulse(
             time=ledger.now,
             clock_offset_s=0.0,
@@ -72,8 +77,12 @@ class Watch:
             time=now, clock_offset_s=now - time.time(), is_ready=is_ready, alarms=alarms
         )
         write_pulse(self._directory, self._pulse)
+        if is_ready and self._settled_at == math.inf:
+            patience_s = config.gcn.heartbeat_silence + _FAULTS_RETURN_WITHIN_S
+            self._settled_at = now + patience_s
         for notifier in self._notifiers:
             notifier.settings, notifier.alarms = config.notifications, alarms
+            notifier.is_settled = now >= self._settled_at
 
     def close(self) -> None:
         self._stop.set()

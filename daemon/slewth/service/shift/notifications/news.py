@@ -1,17 +1,22 @@
 """What has happened since a recipient last looked."""
 
 import json
+import math
 import re
 import sqlite3
 
 from slewth.base.models import Record
-from slewth.base.times import describe_duration, format_time
 from slewth.service.settings.shift import Kind
+from slewth.service.shift.notifications import cuts
 from slewth.service.state.store import Store
 
 _DECISIONS: dict[str, tuple[Kind, str]] = {
     "linked": ("counterpart", "counterpart candidate {other} for {name}"),
     "unlinked": ("counterpart", "{other} is no longer a counterpart of {name}"),
+    "cancelled": ("cancel", "cancel for {name}"),
+    "refused": ("refused", "no plan for {name}"),
+    "set_aside": ("refused", "no plan for {name}"),
+    "map_failed": ("refused", "no plan for {name}"),
     "previewed": ("approval", "{name} awaits approval"),
     "rejected": ("report", "operations rejected a message for {name}"),
     "lost": ("report", "operations report lost time for {name}"),
@@ -31,6 +36,10 @@ class News(Record):
     rehearsal: bool = False
     plan_id: str | None = None
     """The plan whose picture goes with it."""
+
+    @property
+    def sort(self) -> str:
+        return self.outcome or self.kind
 
 
 class Cursor(Record):
@@ -69,26 +78,51 @@ def read_news(db: sqlite3.Connection, cursor: Cursor) -> tuple[list[News], Curso
             (end[key], rehearsal, _AT_A_TIME),
         ):
             end[key] = row["serial"]
-            if row["state"] == "sent" and (told := _of_message(row)):
+            if (row["state"], row["type"]) == ("sent", "plan") and (told := _of_plan(row)):
                 news.append(told)
     return sorted(news, key=lambda each: each.time), Cursor(**end)
 
 
-def alarm_raised(alarm: str, cause: str, since: float) -> News:
-    title, lines = f"alarm {alarm}", (cause, f"Since {format_time(since)}.")
-    return News(kind="alarm_raised", subjects=(alarm,), time=since, title=title, lines=lines)
-
-
-def alarm_cleared(alarm: str, since: float, now: float) -> News:
-    title = f"alarm {alarm} cleared"
-    lines = (f"It lasted {describe_duration(now - since)}, from {format_time(since)}.",)
-    return News(kind="alarm_cleared", subjects=(alarm,), time=now, title=title, lines=lines)
+def is_moot(db: sqlite3.Connection, news: News) -> bool:
+    """It asks for an approval, and there is no longer anything to approve."""
+    if news.kind != "approval":
+        return False
+    event = Store(db).event(news.subjects[0])
+    is_previewed = _last_planning(db, news.subjects[0], math.inf) == "previewed"
+    return not (event and event.awaits_approval and is_previewed)
 
 
 def _is_news(db: sqlite3.Connection, row: sqlite3.Row) -> bool:
+    if row["outcome"] == "unlinked":
+        return _was_linked(db, row)
+    if row["outcome"] in ("refused", "set_aside", "map_failed"):
+        return _is_newly_unserved(db, row)
+    return row["outcome"] in _DECISIONS
+
+
+def _is_newly_unserved(db: sqlite3.Connection, row: sqlite3.Row) -> bool:
+    """Each update and each new orbit brings the same refusal again, which is no news."""
+    if (event := Store(db).event(row["event_id"])) is None:
+        return False
+    if row["outcome"] == "map_failed" or not event.wish:
+        live = [each for each in event.triggers if not each.is_retracted]
+        is_mapless = bool(live) and not any(each.best or each.awaited for each in live)
+        return row["outcome"] != "refused" and is_mapless
+    return _last_planning(db, event.id, row["id"]) != row["outcome"]
+
+
+def _last_planning(db: sqlite3.Connection, event_id: str, before: float) -> str | None:
+    row = db.execute(
+        """SELECT outcome FROM decisions WHERE event_id = ? AND id < ? AND outcome IN (
+            'previewed', 'planned', 'kept', 'refused', 'set_aside'
+        ) ORDER BY id DESC LIMIT 1""",
+        (event_id, before),
+    ).fetchone()
+    return row and row[0]
+
+
+def _was_linked(db: sqlite3.Connection, row: sqlite3.Row) -> bool:
     """A chance alignment is `unlinked` without ever having been `linked`."""
-    if row["outcome"] != "unlinked":
-        return row["outcome"] in _DECISIONS
     earlier = db.execute(
         """SELECT outcome, reason FROM decisions WHERE event_id = ? AND id < ?
         AND outcome IN ('linked', 'unlinked') ORDER BY id DESC""",
@@ -107,28 +141,31 @@ def _of_decision(db: sqlite3.Connection, row: sqlite3.Row) -> News:
     kind, title = _DECISIONS[row["outcome"]]
     event = Store(db).event(row["event_id"])
     name, other = row["event_id"] or "the spacecraft", _other(row)
+    rehearsal, lines = event.rehearsal if event else None, (row["reason"],)
+    if kind == "cancel" and (cut := cuts.message_of(db, row, rehearsal)):
+        rehearsal, lines = cut["rehearsal"], (*lines, *cuts.describe(db, cut, name))
     return News(
         kind=kind,
         subjects=(name, other) if kind == "counterpart" else (name,),
         time=row["time"],
         title=title.format(name=name, other=other),
-        lines=(row["reason"],),
-        outcome=row["outcome"],
-        rehearsal=bool(event and event.rehearsal),
-        plan_id=event.preview_id if event and kind == "approval" else None,
+        lines=lines,
+        outcome=row["outcome"] if kind in ("counterpart", "approval", "report") else "",
+        rehearsal=bool(rehearsal),
+        plan_id=_preview_id(db, row) if kind == "approval" else None,
     )
 
 
-def _of_message(row: sqlite3.Row) -> News | None:
+def _preview_id(db: sqlite3.Connection, decision: sqlite3.Row) -> str | None:
+    """A preview is stored with its decision, under its plan's id. Other blobs go by digests."""
+    query = "SELECT key FROM blobs WHERE stored_at = ? AND instr(key, '-') ORDER BY rowid DESC"
+    row = db.execute(query, (decision["time"],)).fetchone()
+    return row and row[0]
+
+
+def _of_plan(row: sqlite3.Row) -> News | None:
     body = json.loads(row["body"])
-    common = {"time": row["closed_at"], "rehearsal": row["rehearsal"]}
     replaced, effective = ", ".join(body["supersedes"]), body["effective_from"]
-    if row["type"] == "cancel":
-        lines = [body["reason"], f"From {effective} these plans are void: {replaced}."]
-        title = f"cancel for {row['event_id']}"
-        return News(
-            kind="cancel", subjects=(row["event_id"],), title=title, lines=tuple(lines), **common
-        )
     # Not validated as a Plan: that would hold the interpreter for longer, and could fail.
     plan, lines, subjects = body["plan"], [], []
     for part in plan.get("events") or [plan | {"event_id": row["event_id"]}]:
@@ -138,7 +175,7 @@ def _of_message(row: sqlite3.Row) -> News | None:
             exposures = f"{len(seen)} exposures from {seen[0]['start']}"
             lines.append(f"{event_id}: {exposures}, {part['objective']:.1%} {what}")
             subjects.append(event_id)
-    if not subjects:  # A parking slew follows a cancel, which has been told.
+    if not subjects:  # A parking slew goes with a cancel, which is told from its decision.
         return None
     lines.append(f"Plan {row['plan_id']} takes effect at {effective}.")
     lines += [f"It supersedes {replaced}."] if replaced else []
@@ -148,5 +185,6 @@ def _of_message(row: sqlite3.Row) -> News | None:
         title=f"plan for {', '.join(subjects)}",
         lines=tuple(lines),
         plan_id=row["plan_id"],
-        **common,
+        time=row["closed_at"],
+        rehearsal=row["rehearsal"],
     )

@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -14,10 +15,11 @@ from slewth.service.monitoring.logs import Log
 from slewth.service.settings.recipients import Recipient
 from slewth.service.settings.shift import Notifications
 from slewth.service.shift import reading
-from slewth.service.shift.notifications import news as happenings
+from slewth.service.shift.notifications.alarm_news import AlarmNews
 from slewth.service.shift.notifications.backlog import Backlog
-from slewth.service.shift.notifications.news import Cursor, News
-from slewth.service.shift.notifications.wording import compose
+from slewth.service.shift.notifications.channel import Channel, Receipt
+from slewth.service.shift.notifications.news import Cursor, News, is_moot, read_news
+from slewth.service.shift.notifications.wording import compose, conveyed
 from slewth.service.shift.pulse import Raised
 from slewth.uplink.forms import PICTURE_FILE
 
@@ -26,26 +28,30 @@ _LOOK_EVERY_S = 0.5
 _FIRST_RETRY_S = 2.0
 _LONGEST_RETRY_S = 2 * MINUTE_S
 _FAILURES_BEFORE_ALARM = 3
-_ALARMS_RETURN_WITHIN_S = 90.0
-"""After a restart a lasting fault takes a while to be noticed again, and is not yet over."""
-_SEVERITIES = {
-    "alarm_raised": "failure", "alarm_cleared": "success", "plan": "info", "counterpart": "info",
-}  # fmt: skip
+_FIRST_REPEAT_S = 10 * MINUTE_S
+"""What may have arrived is tried again this late, and then after three times as long."""
+_BRIEF = 200
+_SEVERITIES = {"alarm_cleared": "success", "plan": "info", "counterpart": "info"}
 
 
 class Notifier:
     def __init__(self, recipient: Recipient, directory: Path, clock: Clock, log: Log) -> None:
         self._recipient, self._directory, self._clock, self._log = recipient, directory, clock, log
-        self._service = recipient.service()
+        self._channel = Channel(recipient)
         self._path = directory / _FOLDER / f"{digest(recipient.url.encode())[:16]}.json"
         self._backlog = self._load()
         self._saved: Backlog | None = None
         self._save()
-        self._inherited, self._started_at = set(self._backlog.alarms), clock()
-        self._failures, self._retry_at = 0, 0.0
-        self.settings, self.alarms = Notifications(), dict[str, Raised]()
-        """The main loop replaces these two whole."""
-        self.trouble: str | None = None
+        self._alarm_news = AlarmNews(self._backlog.alarms)
+        self._retry_at, self._mend_at, self._repeats = 0.0, 0.0, 0
+        self._cause = "it was failing before the restart"
+        self.settings, self.alarms, self.is_settled = Notifications(), dict[str, Raised](), False
+        """The main loop replaces these three whole."""
+
+    @property
+    def trouble(self) -> str | None:
+        is_failing = self._backlog.failures >= _FAILURES_BEFORE_ALARM
+        return f"{self._recipient.name}: {self._cause}" if is_failing else None
 
     def run(self, stop: threading.Event) -> None:
         while not stop.wait(_LOOK_EVERY_S):
@@ -60,34 +66,25 @@ class Notifier:
             self._save()
             if due and self._clock() >= self._retry_at:
                 self._send(due)
-                self._save()
+            elif self._backlog.missed and self._clock() >= max(self._retry_at, self._mend_at):
+                self._mend()
+            self._save()
         except Exception as error:  # Whatever it was, later news must still get out.
             if self._clock() >= self._retry_at:
-                self._failed(repr(error))
+                self._retry_at = self._failed(repr(error))
 
     def _gather(self, db: sqlite3.Connection) -> None:
-        now, settings = self._clock(), self.settings
-        kinds = self._recipient.kinds or settings.kinds
-        try:
-            news, cursor = happenings.read_news(db, self._backlog.cursor)
-        except sqlite3.Error:  # The daemon raises an alarm for that, which must be told.
-            news, cursor = [], self._backlog.cursor
-        news += self._alarm_news(now)
+        now, settings, backlog = self._clock(), self.settings, self._backlog
+        kinds, news = self._recipient.kinds or settings.kinds, list[News]()
+        with suppress(sqlite3.Error):  # The daemon raises an alarm for that, which must be told.
+            news, cursor = read_news(db, backlog.cursor)
+            backlog = backlog.but(cursor=cursor)
+        of_alarms, known = self._alarm_news.since(backlog.alarms, self.alarms, self.is_settled, now)
+        news += of_alarms
         wanted = (n for n in news if n.kind in kinds and (settings.rehearsals or not n.rehearsal))
-        self._backlog = self._backlog.but(cursor=cursor).with_news(wanted, now)
-
-    def _alarm_news(self, now: float) -> list[News]:
-        raised, known = self.alarms, self._backlog.alarms
-        is_early = now - self._started_at < _ALARMS_RETURN_WITHIN_S
-        self._inherited = self._inherited - raised.keys() if is_early else set()
-        over = known.keys() - raised.keys() - self._inherited
-        new = {name: alarm for name, alarm in raised.items() if name not in known}
-        lasting = {name: since for name, since in known.items() if name not in over}
-        self._backlog = self._backlog.but(alarms=lasting | {n: a.since for n, a in new.items()})
-        return [
-            *(happenings.alarm_cleared(name, known[name], now) for name in sorted(over)),
-            *(happenings.alarm_raised(name, each.cause, each.since) for name, each in new.items()),
-        ]
+        self._backlog = backlog.but(alarms=known).with_news(wanted, now)
+        with suppress(sqlite3.Error):
+            self._backlog = self._backlog.without(partial(is_moot, db))
 
     def _is_drawing(self, db: sqlite3.Connection, plan_id: str) -> bool:
         given_up = "SELECT 1 FROM messages WHERE plan_id = ? AND NOT needs_products"
@@ -97,27 +94,62 @@ class Notifier:
         return reading.product(self._directory, plan_id, PICTURE_FILE) if plan_id else None
 
     def _send(self, news: list[News]) -> None:
-        title, body = compose(news, self.settings.page_url)
         picture = next(filter(None, (self._picture(each.plan_id) for each in reversed(news))), None)
-        severity = _SEVERITIES.get(news[-1].kind, "warning")
-        notify = partial(self._service.notify, body, title, severity, body_format="text")
-        result = notify(attach=picture and str(picture))
-        if not result and picture and self._failures >= _FAILURES_BEFORE_ALARM - 1:
-            result = notify()  # Perhaps it is only the picture that the service refuses.
-        if result:
-            self._backlog = self._backlog.told(news, self._clock(), self.settings.min_interval)
-            self._failures, self.trouble = 0, None
-            self._log.info("notified", to=self._recipient.name, title=title)
-        else:
-            self._failed(" ".join(entry.message for entry in result.logs()))
+        receipt, news = self._deliver(news, picture, sparing=frozenset())
+        if receipt.fault and receipt.is_in_vain:
+            self._retry_at = self._failed(receipt.fault)
+            return
+        self._backlog = self._backlog.told(news, self._clock(), self.settings.min_interval)
+        if receipt.fault:
+            self._backlog = self._backlog.missed_by_some(news, receipt.reached)
+        self._note(receipt)
 
-    def _failed(self, cause: str) -> None:
-        pause_s = min(_FIRST_RETRY_S * 2 ** min(self._failures, 10), _LONGEST_RETRY_S)
-        self._failures, self._retry_at = self._failures + 1, self._clock() + pause_s
-        if self._failures == 1:
+    def _mend(self) -> None:
+        """Tries again the addresses that have missed something, and holds up no other news."""
+        missed, spared = self._backlog.missed, self._backlog.spared
+        receipt, news = self._deliver(missed, None, spared)
+        self._repeats += receipt.is_doubtful
+        reached = receipt.reached if receipt.fault else frozenset()
+        missed = tuple(each for each in missed if receipt.fault or each not in news)
+        self._backlog = self._backlog.but(missed=missed, spared=spared | reached)
+        self._note(receipt)
+
+    def _deliver(
+        self, news: Sequence[News], picture: Path | None, sparing: frozenset[str]
+    ) -> tuple[Receipt, list[News]]:
+        """Returns also the news that it had room for."""
+        is_alarm = any(each.kind == "alarm_raised" for each in news)
+        severity = "failure" if is_alarm else _SEVERITIES.get(news[-1].kind, "warning")
+        room, page_url = self._channel.room, self.settings.page_url
+        whole, brief = (compose(news, page_url, each) for each in (room, min(room, _BRIEF)))
+        forms = [(whole, picture)]
+        # A service that keeps failing may only be refusing the picture, or the length.
+        if self._backlog.failures >= _FAILURES_BEFORE_ALARM - 1:
+            forms += [(whole, None), (brief, None)]
+        for (title, body), attached in dict.fromkeys(forms):
+            receipt = self._channel.send(title, body, severity, attached, sparing)
+            if not receipt.is_in_vain:
+                break
+        if receipt.fault is None or receipt.reached:
+            self._log.info("notified", to=self._recipient.name, title=title)
+        return receipt, conveyed(news, title, body)
+
+    def _note(self, receipt: Receipt) -> None:
+        """Sets when what some address has missed is tried again."""
+        if receipt.fault is None:
+            self._backlog, self._mend_at, self._repeats = self._backlog.but(failures=0), 0.0, 0
+            return
+        self._mend_at = self._failed(receipt.fault)
+        if receipt.is_doubtful:
+            self._mend_at = self._clock() + _FIRST_REPEAT_S * 3 ** min(self._repeats, 4)
+
+    def _failed(self, cause: str) -> float:
+        """Returns when to try again."""
+        before, self._cause = self._backlog.failures, cause
+        self._backlog = self._backlog.but(failures=before + 1)
+        if not before:
             self._log.warning("notification_failed", to=self._recipient.name, cause=cause)
-        if self._failures >= _FAILURES_BEFORE_ALARM:
-            self.trouble = f"{self._recipient.name}: {cause}"
+        return self._clock() + min(_FIRST_RETRY_S * 2 ** min(before, 10), _LONGEST_RETRY_S)
 
     def _load(self) -> Backlog:
         """A new recipient, or one whose file is damaged, hears what happens from now on."""

@@ -1,6 +1,8 @@
 """The text of a notification, in which no service can find markup, a link or a mention."""
 
+import math
 import re
+from collections.abc import Sequence
 from urllib.parse import quote
 
 from slewth.base.errors import one_line
@@ -26,29 +28,62 @@ _ACTIVE = re.compile(
 _TO_FULL_WIDTH = 0xFEE0
 _MOST_IN_FULL = 6
 _LONGEST_LINE = 240
+_LONGEST_LIST = 600
+_SHORTEST_BODY = 20
 
 
-def inert(text: str) -> str:
-    plain = one_line(text, _LONGEST_LINE).translate(_LOOK_ALIKES)
+def inert(text: str, limit: int = _LONGEST_LINE) -> str:
+    plain = one_line(text, limit).translate(_LOOK_ALIKES)
     return _ACTIVE.sub(lambda match: chr(ord(match[0]) + _TO_FULL_WIDTH), plain)
 
 
-def compose(news: list[News], page_url: str | None) -> tuple[str, str]:
-    """A title and a body. Every line opens with our own mark, so none is a heading or a command."""
-    latest, lines = news[-1], []
-    for each in news[-_MOST_IN_FULL:]:
-        lines += [f"\N{BLACK SQUARE} {_title(each)}"] * (len(news) > 1)
-        lines += [f"\N{BULLET} {inert(line)}" for line in each.lines]
-    if earlier := news[:-_MOST_IN_FULL]:
-        titles = inert("; ".join(each.title for each in reversed(earlier)))
-        lines.append(f"\N{BLACK SQUARE} and {len(earlier)} earlier: {titles}")
-    if page_url:
-        plan = (
-            f"event?id={quote(latest.plan_id)}" if latest.kind == "plan" and latest.plan_id else ""
-        )
-        lines.append(f"{page_url.rstrip('/')}/{plan if len(news) == 1 else ''}")
+def compose(news: Sequence[News], page_url: str | None, room: float = math.inf) -> tuple[str, str]:
+    """A title and a body, of `room` characters together if that can be.
+
+    Alarms raised are the last to lose their details, and the first to be named.
+    """
+    ranked = sorted(news, key=lambda each: each.kind == "alarm_raised")[::-1]  # Latest first.
     more = f", and {len(news) - 1} more" if len(news) > 1 else ""
-    return f"Slewth: {_title(latest)}{more}", "\n".join(lines)
+    title, link = f"Slewth: {_title(ranked[0])}{more}", _link(news, page_url)
+    for count in range(min(len(news), _MOST_IN_FULL), 0, -1):
+        lines = _lines([each for each in news if each in ranked[:count]], ranked[count:])
+        if len(title) + len(body := "\n".join(lines + link)) <= room:
+            return title, body
+    if len(news) > 1:
+        lines = [_list(ranked[1:])]
+    return title, "\n".join(lines)[: int(max(room - len(title), _SHORTEST_BODY))]
+
+
+def conveyed(news: Sequence[News], title: str, body: str) -> list[News]:
+    """All but the alarms and cancels that there was no room to name. Those must go again."""
+    last = {subject: each for each in news for subject in each.subjects}
+    return [
+        each
+        for each in news
+        if each.kind not in ("alarm_raised", "cancel")
+        or last[each.subjects[0]] is not each
+        or re.search(rf"{re.escape(inert(each.title))}(?![\w.])", f"{title}\n{body}")
+    ]
+
+
+def _lines(in_full: list[News], others: list[News]) -> list[str]:
+    """Every line opens with our own mark, so none is a heading or a command."""
+    lines = []
+    for each in in_full:
+        lines += [f"\N{BLACK SQUARE} {_title(each)}"] * (len(in_full) + len(others) > 1)
+        lines += [f"\N{BULLET} {inert(line)}" for line in each.lines]
+    return [*lines, _list(others)] if others else lines
+
+
+def _list(news: list[News]) -> str:
+    titles = inert("; ".join(each.title for each in news), _LONGEST_LIST)
+    return f"\N{BLACK SQUARE} and {len(news)} more: {titles}"
+
+
+def _link(news: Sequence[News], page_url: str | None) -> list[str]:
+    plan_id = len(news) == 1 and news[0].kind == "plan" and news[0].plan_id
+    page = f"event?id={quote(plan_id)}" if plan_id else ""
+    return [f"{page_url.rstrip('/')}/{page}"] if page_url else []
 
 
 def _title(news: News) -> str:
