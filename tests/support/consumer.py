@@ -1,6 +1,7 @@
-"""A spacecraft that knows only the commands: it applies the queue's messages, and flies the rest.
+"""A spacecraft on paper: it applies the queue's messages, and flies the commands that are left.
 
-It reads only a message's header and `sequence`, and uses none of the planner's checks.
+It reads only a message's header and `sequence`, and shares no code with the planner's checks or
+with the daemon's forecast. Where the docs leave a consumer a choice, it takes the less kind one.
 """
 
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ from slewth.spacecraft.keepouts import cones
 
 X = np.array([1.0, 0, 0])
 ROUNDING_S = 1e-4
+CUT = "cut"
+"""Not a command: the moment from which a sequence that had begun is void."""
 
 
 @dataclass(frozen=True)
@@ -33,22 +36,28 @@ class Exposure:
     end: float
     band: str
     attitude: Rotation | None
+    plan_id: str
 
 
-def left_in_force(messages):
+def left_in_force(messages, on_board=None):
+    """`on_board` gives, by id, when a message got there. It changes nothing before that."""
     steps = []
-    for message in {message["message_id"]: message for message in messages}.values():
-        cut, void = parse_time(message["effective_from"]), message["supersedes"]
+    for name, message in {message["message_id"]: message for message in messages}.items():
+        due, void = parse_time(message["effective_from"]), message["supersedes"]
+        cut = max(due, (on_board or {}).get(name, due))
+        gone = {step.plan_id for step in steps if step.plan_id in void and step.time >= cut}
         steps = [step for step in steps if step.plan_id not in void or step.time < cut]
-        if message["type"] == "plan":
-            sequence = message["sequence"]
-            for step in sequence["steps"]:
-                values = tuple(argument["value"] for argument in step["args"])
-                steps.append(
-                    Step(parse_time(step["time"]["tag"]), step["stem"], values, sequence["id"])
-                )
-                assert steps[-1].time >= cut, "a command comes before its message takes effect"
+        steps += [Step(cut, CUT, (), each) for each in gone & {step.plan_id for step in steps}]
+        for step in message.get("sequence", {}).get("steps", ()):
+            time, values = parse_time(step["time"]["tag"]), tuple(a["value"] for a in step["args"])
+            assert time >= due, "a command comes before its message takes effect"
+            if time >= cut:
+                steps.append(Step(time, step["stem"], values, message["sequence"]["id"]))
     return sorted(steps, key=lambda step: step.time)
+
+
+def _meets(spans, start, end):
+    return any(a < end - ROUNDING_S and start + ROUNDING_S < b for a, b in spans)
 
 
 @dataclass
@@ -59,40 +68,71 @@ class Flight:
     baseline: tuple = ()
     lost: tuple = ()
     """Starts and ends of spans in which commands are not obeyed, and the attitude is lost."""
+    blackouts: tuple = ()
+    """The same for spans in which nothing may be commanded."""
+    orbits: tuple = ()
+    """Each later orbit, after the time from which it holds."""
     grace_s: float = 0.0
-    faults: list = field(default_factory=list)
+    """After a loss, for how long no cancel can have taken effect."""
+    timed_faults: list = field(default_factory=list)
     exposures: list = field(default_factory=list)
+    """Those that gave data."""
+    wasted: list = field(default_factory=list)
+    """Those that were commanded and gave none: lost, blind, or in a blackout."""
 
-    def fly(self, messages):
-        steps, commands = left_in_force(messages), self.mission.commands
+    @property
+    def faults(self):
+        return [f"{format_time(time)}: {text}" for time, text in self.timed_faults]
+
+    def fly(self, messages, on_board=None):
+        steps, commands = left_in_force(messages, on_board), self.mission.commands
         if not steps:
             return self
         end = steps[-1].time + self.mission.slew.hold + 3600
         self._track = track_over(self.mission.orbit, steps[0].time, end, 600.0)
-        self._attitude, self._free_at, self._released_at, self._band = None, 0.0, -np.inf, None
+        self._attitude = self._band = None
+        self._free_at, self._idle_since = 0.0, 0.0
+        self._ended_at, self._held_until = -np.inf, -np.inf
+        flying = None
         for step in steps:
-            if step.time < self._free_at - ROUNDING_S:
-                self._fault(step.time, f"{step.stem} comes before the last activity has ended")
+            if step.stem == CUT:
+                if step.plan_id == flying and self._held_until == np.inf:
+                    self._held_until = max(step.time, self._free_at) + self.mission.slew.hold
+                continue
+            flying = step.plan_id
             self._wait_until(step.time)
-            self._released_at = np.inf
-            if step.stem == commands.band.stem:
-                self._band = step.values[0]
-            elif step.stem == commands.end.stem:
-                self._released_at = step.time + self.mission.slew.hold
-            elif step.stem == commands.expose.stem:
-                self._expose(step.time, self._carried(step, commands.expose)[0])
+            if step.stem == commands.end.stem:
+                self._ended_at, self._held_until = step.time, step.time + self.mission.slew.hold
             else:
-                is_lost = step.stem == commands.acquire.stem
-                self._slew(
-                    step.time,
-                    *self._carried(step, commands.acquire if is_lost else commands.slew),
-                    is_lost,
-                )
-        if steps[-1].stem != commands.end.stem:
+                self._obey(step)
+        if self._ended_at is None:
             self._fault(steps[-1].time, "the last sequence has no end")
-        self._wait_until(self._free_at + self.mission.slew.hold)
+        self._wait_until(self._idle_since + self.mission.slew.hold)
         self._check_keep_outs()
         return self
+
+    def _obey(self, step):
+        commands, time = self.mission.commands, step.time
+        definition = next((d for d in commands.definitions.values() if d.stem == step.stem), None)
+        is_band = step.stem == commands.band.stem
+        duration_s, target = (0.001, None) if is_band else self._carried(step, definition)
+        end = round(time + duration_s, 3)
+        is_lost, is_busy = (_meets(spans, time, end) for spans in (self.lost, self.blackouts))
+        if time < self._free_at - ROUNDING_S:
+            self._fault(time, f"{step.stem} comes before the last activity has ended")
+        if is_busy:
+            self._fault(time, f"{step.stem} runs into a blackout")
+        self._ended_at, self._held_until = None, np.inf
+        if is_band:
+            self._band = None if is_lost or is_busy else step.values[0]
+            return
+        self._free_at = self._idle_since = end
+        if target is None:
+            self._expose(step, end, is_lost, is_busy)
+        elif is_lost or is_busy:
+            self._attitude = None
+        else:
+            self._slew(time, duration_s, target, step.stem == commands.acquire.stem)
 
     def _carried(self, step, definition):
         values = {
@@ -105,46 +145,51 @@ class Flight:
         return duration_s, None if None in parts else Rotation.from_quat(parts)
 
     def _wait_until(self, time):
-        until = min([time, self._released_at, *(a for a, b in self.lost if b > self._free_at)])
-        if self._attitude is not None and until > self._free_at:
-            times = np.linspace(self._free_at, until, 2 + int((until - self._free_at) / 600))
+        """A sequence without an end may be held to for ever, or be let go of after the hold."""
+        since, is_ended = self._idle_since, self._ended_at is not None
+        losses = [(a, b) for a, b in self.lost if a < time and b > since]
+        until = min([time, self._held_until if is_ended else np.inf, *(a for a, _ in losses)])
+        if self._attitude is not None and until > since:
+            times = np.linspace(since, until, 2 + int((until - since) / 600))
             self._mind_the_sun(times, self._attitude.apply(X), "the wait")
-        if any(a < time and b > self._free_at for a, b in self.lost):
+        if losses:
             self._attitude = None
-        elif time > self._released_at:
+        if time > self._held_until + ROUNDING_S:
+            free_s = time - max([self._held_until, *(b for _, b in losses)])
             row = next((row for row in self.baseline if row.start <= time < row.end), None)
-            self._attitude = row and rotation(row.angles)
-        self._free_at = max(self._free_at, time)
+            home = rotation(row.angles) if row and is_ended else None
+            is_back = home is not None and free_s + ROUNDING_S >= self._needs_s(home)
+            self._attitude = home if is_back else None
+        self._idle_since = max(since, time)
+
+    def _needs_s(self, target):
+        if self._attitude is None:
+            return self.mission.slew.worst_case_s(self.mission.keep_out.sun_deg)
+        return self.mission.slew.duration_s(np.degrees((target * self._attitude.inv()).magnitude()))
 
     def _slew(self, time, duration_s, target, is_acquire):
-        origin, agility = self._attitude, self.mission.slew
-        needed_s = agility.worst_case_s(self.mission.keep_out.sun_deg)
-        if not is_acquire and origin is None:
-            needed_s, target = 0, None
+        origin = self._attitude = None if is_acquire else self._attitude
+        if origin is None and not is_acquire:
             if not self._is_excused(time):
                 self._fault(time, "a slew starts from an attitude that nobody knows")
-        elif not is_acquire:
-            turn = (target * origin.inv()).as_rotvec()
-            needed_s = agility.duration_s(np.degrees(np.linalg.norm(turn)))
-            along = np.linspace(0, 1, 200)
+            return
+        if origin is not None:
+            turn, along = (target * origin.inv()).as_rotvec(), np.linspace(0, 1, 200)
             path = (Rotation.from_rotvec(along[:, None] * turn) * origin).apply(X)
             self._mind_the_sun(time + along * duration_s, path, "the slew")
-        if duration_s < needed_s - ROUNDING_S:
+        if duration_s < (needed_s := self._needs_s(target)) - ROUNDING_S:
             self._fault(time, f"a slew has {duration_s} s, and needs {needed_s:.3f} s")
-        is_cut = any(a < time + duration_s and time < b for a, b in self.lost)
-        self._attitude, self._free_at = None if is_cut else target, time + duration_s
+        self._attitude = target
 
-    def _expose(self, time, duration_s):
-        self._free_at = end = round(time + duration_s, 3)
-        if any(a < end and time < b for a, b in self.lost):
-            self._attitude = None
-            return
-        if self._attitude is None and not self._is_excused(time):
-            self._fault(time, "an exposure is made at an attitude that nobody knows")
-        self.exposures.append(Exposure(time, end, self._band, self._attitude))
+    def _expose(self, step, end, is_lost, is_busy):
+        is_blind = self._attitude is None or self._band is None
+        if is_blind and not is_lost and not self._is_excused(step.time):
+            self._fault(step.time, "an exposure is made at an attitude that nobody knows")
+        seen = Exposure(step.time, end, self._band, self._attitude, step.plan_id)
+        (self.wasted if is_lost or is_busy or is_blind else self.exposures).append(seen)
+        self._attitude = None if is_lost else self._attitude
 
     def _is_excused(self, time):
-        """In a loss nothing is obeyed. Just after one, no cancel can have taken effect yet."""
         return any(a <= time < b + self.grace_s for a, b in self.lost)
 
     def _mind_the_sun(self, times, boresight, what):
@@ -152,22 +197,23 @@ class Flight:
             boresight, self._track.sun_at(times)
         )
         if inside_deg.max() > 0:
-            self._fault(
-                times[inside_deg.argmax()], f"{what} is {inside_deg.max():.3f} deg too near the Sun"
-            )
+            first = times[(inside_deg > 0).argmax()]
+            self._fault(first, f"{what} is {inside_deg.max():.3f} deg too near the Sun")
 
     def _check_keep_outs(self):
-        known = [seen for seen in self.exposures if seen.attitude is not None]
-        if not known:
-            return
-        times = np.concatenate([np.linspace(seen.start, seen.end, 7) for seen in known])
-        frames = np.repeat([seen.attitude.as_matrix() for seen in known], 7, axis=0)
-        track, limits = propagate(self.mission.orbit, times), self.mission.keep_out
-        for cone in cones(limits, track):
-            for time in times[cone.clearance_deg(frames) < 0][:1]:
-                self._fault(time, f"an exposure is {cone.excuse}")
-        for time in times[in_anomaly(limits, track)][:1]:
-            self._fault(time, "an exposure is in the South Atlantic Anomaly")
+        orbits = [(-np.inf, self.mission.orbit), *self.orbits, (np.inf, None)]
+        for number, (since, orbit) in enumerate(orbits[:-1]):
+            if own := [s for s in self.exposures if since <= s.start < orbits[number + 1][0]]:
+                self._check_on(orbit, own)
+
+    def _check_on(self, orbit, exposures):
+        times = np.concatenate([np.linspace(seen.start, seen.end, 7) for seen in exposures])
+        frames = np.repeat([seen.attitude.as_matrix() for seen in exposures], 7, axis=0)
+        track, limits = propagate(orbit, times), self.mission.keep_out
+        barred = [(cone.clearance_deg(frames) < 0, cone.excuse) for cone in cones(limits, track)]
+        for where, why in (*barred, (in_anomaly(limits, track), "in the South Atlantic Anomaly")):
+            for number in np.unique(np.flatnonzero(where) // 7):
+                self._fault(exposures[number].start, f"an exposure is {why}")
 
     def _fault(self, time, text):
-        self.faults.append(f"{format_time(time)}: {text}")
+        self.timed_faults.append((float(time), text))

@@ -1,0 +1,95 @@
+"""What a seed fixes for the whole day: the mission, the configuration and operations' habits."""
+
+import math
+from dataclasses import dataclass
+
+from slewth.base.times import HOUR_S
+from slewth.spacecraft.mission import PRESETS
+from tests.simulation.sky import DATES
+from tests.support.rig import as_toml
+
+FILES = ("contact_file", "blackout_file", "baseline_file", "orbit_file")
+
+
+@dataclass(frozen=True)
+class Setup:
+    preset: str
+    date: float
+    hold_s: float
+    tick: str
+    files: tuple
+    lead_s: float
+    deadline_s: float
+    fades: bool
+    """Or else exposures are of a fixed length."""
+    approval: bool
+    is_strict: bool
+    """Priorities, or else weights."""
+    answers: str | None
+    """When operations accept. Rejections are always reported, unless no reports are read."""
+    accept_within_s: float | None
+    uplinks_late: bool
+    uplinks_only_the_last: bool
+    max_message_bytes: float
+
+    @classmethod
+    def draw(cls, chance):
+        answers = chance.choice(
+            [None, "on receipt", "on receipt", "after the pass", "late", "never"]
+        )
+        return cls(
+            preset=chance.choice(PRESETS),
+            date=chance.choice(DATES),
+            hold_s=chance.choice([0, 600, 6 * HOUR_S]),
+            tick=chance.choice(["1ms", "1s"]),
+            files=tuple(key for key in FILES if chance.random() < 0.5),
+            lead_s=chance.choice([120, 120, 20]),
+            deadline_s=chance.choice([5, 8]) * HOUR_S,
+            fades=chance.random() < 0.3,
+            approval=chance.random() < 0.15,
+            is_strict=chance.random() < 0.25,
+            answers=answers,
+            accept_within_s=chance.choice([None, 600, HOUR_S]) if answers else None,
+            uplinks_late=chance.random() < 0.5,
+            uplinks_only_the_last=chance.random() < 0.5,
+            max_message_bytes=chance.choice([math.inf] * 5 + [22_000]),
+        )
+
+    def write(self, directory):
+        mission = {
+            "based_on": self.preset,
+            "slew": {"hold": f"{self.hold_s}s"},
+            "commands": {"time_resolution": self.tick},
+            "orbit_age": {"warn": "400d", "refuse": "500d"},
+        }
+        within = self.accept_within_s and f"{self.accept_within_s}s"
+        reports = {"spool": str(directory / "reports"), "accept_within": within}
+        config = {
+            "mission": "mission.toml",
+            "state_directory": "state",
+            "follow_mocks": True,
+            **{key: key for key in self.files},
+            "planning": {"time_limit": "4s", "uplink_lead": f"{self.lead_s}s"},
+            "reports": reports if self.answers else {},
+            "rules": self._rules(),
+        }
+        (directory / "reports").mkdir()
+        for name, keys in (("mission.toml", mission), ("config.toml", config)):
+            lines = (f"{key} = {as_toml(value)}\n" for key, value in keys.items())
+            (directory / name).write_text("".join(lines))
+
+    def _rules(self):
+        strategy = {"delay": "0s", "deadline": f"{self.deadline_s}s", "max_exposure": "15min"}
+        kilonova = {"absmag": -15, "absmag_sigma": 1} if self.fades else {}
+        afterglow = {"appmag": 19, "appmag_sigma": 1.5, "decay_index": 1} if self.fades else {}
+        merger = {"min_has_ns": 0.1, "approval": self.approval, "max_age": "1h"}
+        rules = [
+            ("lvk", merger | {"strategy": strategy | {"delay": "15min"} | kilonova}),
+            ("guano", {"strategy": strategy | afterglow}),
+            ("operator", {"strategy": strategy}),
+        ]
+        return [
+            {"name": source, "sources": [source], **keys}
+            | ({"priority": number} if self.is_strict else {"weight": 1 + number})
+            for number, (source, keys) in enumerate(rules)
+        ]

@@ -1,0 +1,232 @@
+"""What operations, the queue and the host do to the daemon in a day."""
+
+from sgp4.io import fix_checksum
+
+from slewth.base.times import DAY_S, HOUR_S
+from slewth.spacecraft.attitude import nominal_roll_deg
+from slewth.spacecraft.baseline import Pointing
+from slewth.spacecraft.ephemeris import track_over
+from slewth.spacecraft.orbit import parse_orbit
+from tests.simulation.sky import places
+from tests.support.operations import loss_report
+
+_TABLES_S = 3 * DAY_S
+
+
+def draw(world):
+    chance, setup = world.chance, world.setup
+    kinds = [_queue_fails, _host_dies, _host_dies, _clocks_differ, _planner_crashes]
+    kinds += [_loss, _loss, _loss_ahead, _rejections, _rejections] if setup.answers else []
+    for key in setup.files:
+        begin, change = _FILES[key]
+        begin(world)
+        kinds += [change, change, lambda world, time, key=key: _bad_file(world, time, key)]
+    for _ in range(chance.choice([0, 1, 2, 3, 4, 6])):
+        chance.choice(kinds)(world, world.moment())
+
+
+def _passes(world):
+    chance, start = world.chance, world.setup.date
+    every_s, world.centre.passes = chance.choice([1500, 5400, 3 * HOUR_S]), []
+    while start < world.setup.date + _TABLES_S:
+        world.centre.passes.append((round(start), round(start) + chance.choice([300, 600])))
+        start += every_s * chance.uniform(0.8, 1.2)
+    world.centre.publish("contact_file")
+
+
+def _pass_dropped(world, time):
+    def drop():
+        coming = [each for each in world.centre.passes if each[0] > world.now + 5]
+        world.centre.passes.remove(coming[0])
+        _publish(world, "contact_file", "pass dropped")
+
+    world.at(time, "the next pass is dropped", drop)
+
+
+def _blackouts(world):
+    chance, date = world.chance, world.setup.date
+    starts = (round(date + chance.uniform(0, DAY_S)) for _ in range(chance.choice([2, 8])))
+    world.centre.blackouts = [(t, t + chance.choice([300, 900, 2500])) for t in starts]
+    world.centre.publish("blackout_file")
+
+
+def _blackout_added(world, time):
+    start = round(time + world.chance.choice([5, 200, 1500, 5000]))
+    span = start, start + world.chance.choice([300, 2500])
+
+    def add():
+        world.centre.blackouts.append(span)
+        _publish(world, "blackout_file", "blackout added")
+
+    world.at(time, f"a blackout is added, {world.span(*span)}", add)
+
+
+def _baseline(world):
+    world.centre.baseline = _rows(world, world.setup.date - HOUR_S)
+    world.centre.publish("baseline_file")
+
+
+def _baseline_changed(world, time):
+    start = round(time + world.chance.choice([5, 200, 3000]))
+    rows = _rows(world, start)
+
+    def change():
+        kept = [r.but(end=min(r.end, start)) for r in world.centre.baseline if r.start < start]
+        world.centre.baseline = kept + rows
+        _publish(world, "baseline_file", "baseline changed")
+
+    world.at(time, f"the baseline changes from {world.clock(start)}", change)
+
+
+def _rows(world, start):
+    chance, date, rows = world.chance, world.setup.date, []
+    sun = track_over(world.mission.orbit, date, date).sun[0]
+    while start < date + _TABLES_S:
+        ra, dec = chance.choice([p for p in places(world.setup.preset, date) if p.is_easy]).at
+        end = start + chance.choice([1200, 2 * HOUR_S, 8 * HOUR_S])
+        roll = float(nominal_roll_deg(ra, dec, sun))
+        rows.append(Pointing(start=start, end=end, ra_deg=ra, dec_deg=dec, roll_deg=roll))
+        start = end + chance.choice([0, 0, 600])
+    return rows
+
+
+def _orbit(world):
+    world.centre.write("orbit_file", "\n".join(world.mission.orbit.tle))
+
+
+def _orbit_changed(world, time):
+    first, second = world.mission.orbit.tle
+    anomaly_deg = (float(second[43:51]) + world.chance.choice([0.5, 10])) % 360
+    text = f"{first}\n{fix_checksum(f'{second[:43]}{anomaly_deg:8.4f}{second[51:]}')}\n"
+
+    def change():
+        world.centre.orbits.append((world.now, parse_orbit(text, "the simulation")))
+        world.centre.write("orbit_file", text)
+        world.note("orbit changed")
+
+    world.at(time, "the orbit changes", change)
+
+
+def _publish(world, key, cause):
+    world.centre.publish(key, rolling=world.chance.random() < 0.5)
+    world.note(cause)
+
+
+def _bad_file(world, time, key):
+    """And the good one is put back, unless another has come."""
+    path, good = world.directory / key, []
+
+    def spoil():
+        good.append(path.read_text())
+        world.centre.write(key, "start,end\nsoon,later\n")
+
+    def mend():
+        if "soon" in path.read_text() and "soon" not in good[0]:
+            world.centre.write(key, good[0])
+
+    world.at(time, f"the {key} is spoilt", spoil)
+    world.at(time + 900, f"the {key} is mended", mend)
+
+
+def _loss(world, time):
+    """Reported as it begins, or late, or with the wrong year and then put right."""
+    chance, centre = world.chance, world.centre
+    span = round(time), round(time) + chance.choice([60, 600, 2 * HOUR_S])
+    told_at = span[0] + chance.choice([1, 1, 400, 3000])
+    world.at(span[0], f"a safe hold, {world.span(*span)}", lambda: centre.lost.append(span))
+    world.at(span[0], None, lambda: world.note("loss", told_at))
+    if chance.random() < 0.15:
+        wrong = [edge + 365 * DAY_S for edge in span]
+        world.at(span[0], "it is reported for next year", lambda: _mistype(world, *wrong))
+        world.at(told_at + 1200, "the wrong loss is withdrawn", lambda: _withdraw(world, wrong[0]))
+    world.at(told_at, "it is reported", lambda: centre.send(loss_report(world.now, *span)))
+
+
+def _mistype(world, start, end):
+    world.centre.send(loss_report(world.now, start, end))
+    world.expected_alarms.append((world.now, "loss_implausible"))
+
+
+def _withdraw(world, start):
+    for row in world.host.status()["timeline"]["lost"] if world.host.is_up else ():
+        if row["start"] > world.date_text(start - 1):
+            world.host.command("withdraw", row["loss_id"])
+
+
+def _loss_ahead(world, time):
+    start = round(time + world.chance.choice([400, HOUR_S, 3 * HOUR_S, 7 * DAY_S]))
+    span = start, start + world.chance.choice([600, HOUR_S])
+
+    def announce():
+        world.centre.lost.append(span)
+        world.centre.send(loss_report(world.now, *span))
+        world.note("loss")
+
+    world.at(time, f"a loss is announced, {world.span(*span)}", announce)
+
+
+def _rejections(world, time):
+    count = world.chance.choice([1, 1, 2, 3, 7])
+    world.at(
+        time - world.chance.choice([0, 100]),
+        f"operations will reject {count} messages",
+        lambda: setattr(world.centre, "to_reject", count),
+    )
+    world.at(world.calm_from, None, lambda: setattr(world.centre, "to_reject", 0))
+
+
+def _queue_fails(world, time):
+    mood = world.chance.choice(["down", "refusing", "silent", "silent"])
+    time -= world.chance.choice([0, 20])
+    end = time + world.chance.choice([15, 100] if mood == "silent" else [15, 600, HOUR_S])
+
+    def fail():
+        world.queue.moods.append(mood)
+        world.obstruct("queue", end)
+        if mood == "silent":
+            world.note("doubt", end)
+
+    world.at(time, f"the queue is {mood}", fail)
+    world.at(end, "the queue is back", lambda: world.queue.moods.remove(mood))
+
+
+def _host_dies(world, time):
+    chance, host = world.chance, world.host
+    fate = chance.choice(["kept", "kept", "lost", "restored"])
+    downtime_s, count = chance.choice([5, 5, 200, 3000]), chance.randint(0, 20) / 2
+
+    def doom():
+        host.transactions_left, world.after_death = count, (fate, downtime_s)
+
+    world.at(time - chance.choice([200, 2 * HOUR_S]), "a backup is made", host.back_up)
+    world.at(time - chance.choice([0, 20]), f"the host will die in {count} transactions", doom)
+    world.at(world.calm_from, None, lambda: setattr(host, "transactions_left", None))
+
+
+def _clocks_differ(world, time):
+    host, end = world.host, time + world.chance.choice([300, 3000])
+    error_s, delay_s = world.chance.choice([(0, 600), (0, 600), (-600, 0), (HOUR_S, 0)])
+
+    def part():
+        if not host.clock_error_s and not host.heartbeat_delay_s:
+            host.clock_error_s, host.heartbeat_delay_s = error_s, delay_s
+            world.obstruct("clock", end + max(0, error_s))
+            world.at(end, "the clocks agree", agree)
+
+    def agree():
+        host.clock_error_s = host.heartbeat_delay_s = 0
+
+    what = f"the host is {error_s:+} s out" if error_s else f"heartbeats are {delay_s} s late"
+    world.at(time - 60, what, part)
+
+
+def _planner_crashes(world, time):
+    world.at(time, "the planner will crash", lambda: setattr(world.host, "crashes_left", 1))
+
+
+_FILES = {
+    "contact_file": (_passes, _pass_dropped),
+    "blackout_file": (_blackouts, _blackout_added),
+    "baseline_file": (_baseline, _baseline_changed),
+    "orbit_file": (_orbit, _orbit_changed),
+}
