@@ -15,10 +15,10 @@ from collections import Counter
 from pathlib import Path
 
 import psutil
+from slewth.campaign.state.timeline import Timeline
 
 from benchmarks.memory import total_mb
 from slewth.base.files import digest
-from slewth.campaign.state.timeline import Timeline
 from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
 from slewth.service.embedded_broker import EmbeddedBroker
 from slewth.service.work.warm_up import warm_up

@@ -71,7 +71,7 @@ def test_duplicates_and_late_notices_change_nothing(desk):
 def test_what_cancels(desk, notice, reason):
     desk.tell(merger())
     desk.tell(notice)
-    plan, cancel, _ = desk.messages
+    plan, _, cancel = desk.messages
     assert cancel["supersedes"] == [plan["plan"]["plan_id"]] and reason in cancel["reason"]
     assert (
         exposures_in_force(desk.messages)[-1].end
@@ -123,7 +123,7 @@ def test_a_higher_priority_pre_empts_and_the_loser_resumes_when_it_is_retracted(
     assert desk.messages[1]["supersedes"] == [desk.messages[0]["plan"]["plan_id"]]
     assert "gives way to S1" in decisions[-1]["reason"]
     desk.tell(merger_retraction("S1", T0 + 2 * HOUR_S))
-    assert desk.summary[2:] == [("cancel", "S1"), ("parking", "S1"), ("plan", "700000001")]
+    assert desk.summary[2:] == [("parking", "S1"), ("cancel", "S1"), ("plan", "700000001")]
     assert assert_valid(desk.messages[-1]).credited
     assert_flyable(desk.messages)
 
@@ -159,7 +159,7 @@ def test_an_operator_can_hold_cancel_and_release(desk):
     desk.ask("cancel", "S1")
     desk.ask("hold", "S1")
     desk.tell(merger("UPDATE", 90, (12, -31)))
-    assert desk.summary == [("plan", "S1"), ("cancel", "S1"), ("parking", "S1")]
+    assert desk.summary == [("plan", "S1"), ("parking", "S1"), ("cancel", "S1")]
     desk.ask("release", "S1")
     assert desk.summary[3:] == [("plan", "S1")]
 
@@ -169,7 +169,7 @@ def test_a_new_blackout_takes_the_plan_in_force_out_of_it(desk):
     far_off, close = (Blackout(start=T0 + s, end=T0 + s + 900) for s in (DAY_S, 2 * HOUR_S))
     for blackout in (far_off, close):
         desk.change(blackouts=(blackout,))
-    assert [kind for kind, _ in desk.summary] == ["plan", "cancel", "plan"]
+    assert [kind for kind, _ in desk.summary] == ["plan", "parking", "cancel", "plan"]
     assert not any(a.start < close.end and close.start < a.end for a, _ in in_force(desk.messages))
 
 
@@ -197,8 +197,8 @@ def test_a_stale_plan_that_may_have_arrived_is_cancelled_before_the_next(desk):
     outbox.about_to_send(desk.ledger, doubtful)
     desk.now += HOUR_S
     desk.settle(perform)
-    cancel, plan = desk.messages
-    assert cancel["supersedes"] == [doubtful.plan_id]
+    parking, cancel, plan = desk.messages
+    assert parking["supersedes"] == cancel["supersedes"] == [doubtful.plan_id]
     assert Plan.model_validate(plan["plan"]).credited == ()
     desk.sent.insert(0, doubtful)  # The fixture then checks the timeline in which it did arrive.
 

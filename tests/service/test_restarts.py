@@ -12,7 +12,7 @@ STAGE_BOUNDARIES = [
     ("after", "slewth.service.intake.inbox:receive"),  # Stored, offset not committed.
     ("after", "slewth.service.intake.inbox:_hear"),  # Decided.
     ("before", "slewth.campaign.news.hearing:map_read"),  # Map read.
-    ("before", "slewth.campaign.commanding.settling:settle"),  # Planned, not stored.
+    ("before", "slewth.campaign.commanding.results:settle"),  # Planned, not stored.
     ("before", "slewth.service.delivery.outbox:about_to_send"),  # In the outbox.
     ("after", "slewth.service.delivery.outbox:about_to_send"),  # Marked as tried, not sent.
     ("before", "slewth.service.delivery.outbox:sent"),  # On the queue, not marked as sent.

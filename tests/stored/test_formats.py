@@ -68,7 +68,7 @@ def test_a_stored_database_is_carried_on_from(folder, tmp_path):
     assert desk.outcomes(merger_alert("S1", "INITIAL", T0, T0 + 60, fits_at())) == ["ignored"]
     desk.tell(burst_alert("B1", T0, *OPEN_SKY, 0.05, alert_type="retraction"))
     plan_id = json.loads((folder / "message.json").read_text())["plan"]["plan_id"]
-    assert [kind for kind, _ in desk.summary] == ["cancel", "parking"]
+    assert [kind for kind, _ in desk.summary] == ["parking", "cancel"]
     assert desk.messages[0]["supersedes"] == [plan_id]
 
 

@@ -8,14 +8,20 @@ import structlog
 
 from slewth.base.errors import InputError
 from slewth.base.times import format_time
+from slewth.service.delivery import outbox
 from slewth.service.replay import Replay
 from slewth.service.settings.config import Config
 from slewth.service.shift import history
 from slewth.service.work.run import Result
+from slewth.service.work.tasks import SequenceTask
 from tests.support.flyable import kind_of
 
+EFFORT = 0.02
 
-def perform(task, time_limit_s):
+
+def perform(task, time_limit_s, effort=EFFORT):
+    if isinstance(task, SequenceTask):
+        task = replace(task, request=replace(task.request, effort=effort))
     try:
         return Result(deque(task.run(), maxlen=1)[0])
     except InputError as error:
@@ -56,6 +62,14 @@ class Desk(Replay):
 
     def event(self, event_id):
         return self.ledger.store.event(event_id)
+
+    @property
+    def credited(self):
+        return self.ledger.board(rehearsal=False).forecast.exposures
+
+    @property
+    def alarms(self):
+        return {name: cause for name, cause in outbox.faults(self.ledger).items() if cause}
 
     @property
     def summary(self):

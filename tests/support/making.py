@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from slewth.base.times import DAY_S, format_time, parse_time
+from slewth.base.times import DAY_S, HOUR_S, format_time, parse_time
 from slewth.notices.made_up import burst_alert, merger_alert
 from slewth.planning.plan import EventLabel
 from slewth.planning.planner import best_plan
@@ -12,6 +12,10 @@ from slewth.planning.request import Request
 from slewth.planning.strategy import Strategy
 from slewth.sky.made_up import arc, made_up_fits
 from slewth.sky.map_file import read_skymap
+from slewth.spacecraft.attitude import nominal_roll_deg
+from slewth.spacecraft.baseline import Pointing
+from slewth.spacecraft.contacts import Contact
+from slewth.spacecraft.ephemeris import track_over
 from slewth.spacecraft.mission import load_mission
 
 T0 = parse_time("2024-09-19T00:00:00Z")
@@ -79,3 +83,13 @@ def merger(kind="PRELIMINARY", after_s=30, place=OPEN_SKY, name="S1", time=T0, *
 
 def burst(name="B1", time=T0, place=ELSEWHERE, error_deg=0.05, **changes):
     return burst_alert(name, time, *place, error_deg, **changes)
+
+
+def passes(*hours):
+    return tuple(Contact(start=T0 + h * HOUR_S, end=T0 + h * HOUR_S + 600) for h in hours)
+
+
+def baseline_row(ra_deg, dec_deg, start=T0 - HOUR_S, end=T0 + DAY_S):
+    sun = track_over(load_mission("uvex").orbit, T0, T0).sun[0]
+    roll_deg = float(nominal_roll_deg(ra_deg, dec_deg, sun))
+    return Pointing(start=start, end=end, ra_deg=ra_deg, dec_deg=dec_deg, roll_deg=roll_deg)

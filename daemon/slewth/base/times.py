@@ -25,6 +25,7 @@ _UNIT_SPELLINGS = {
 _DURATION = re.compile(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*([a-z]*)\s*")
 _AFTER_LEAP_SECONDS = ("2006-01", "2009-01", "2012-07", "2015-07", "2017-01")
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_AS_WRITTEN = re.compile(r"20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z")
 _DAY_OF_YEAR = re.compile(r"(\d{4})[-/:](\d{3})(?:[-/:T ]|$)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:T|,? +|_|$)")
 _NAMED_MONTH = re.compile(rf"(\d\d?)[- ]({'|'.join(_MONTHS)})[A-Z]*[- ](\d{{4}})(?:,? +|$)")
@@ -44,6 +45,9 @@ def parse_time(text: Any, zone: tzinfo = UTC) -> float:
         text = text.utc.to_datetime(leap_second_strict="silent")
     if isinstance(text, datetime):
         text = text.isoformat()
+    if _AS_WRITTEN.fullmatch(text):  # Stored documents hold thousands.
+        with suppress(ValueError):
+            return round(datetime.fromisoformat(text).timestamp(), 3)
     shown = repr(one_line(text, 60))
     cleaned = text.strip().upper()
     if cleaned.endswith(("UTC", "GMT")):

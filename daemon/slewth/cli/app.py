@@ -26,7 +26,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     run.run, demo.demo, plan.plan, study.study, replay.replay, verify.verify, check.check,
     status.status, override.hold, override.cancel, override.release, override.acknowledge,
-    override.approve, request.request, backup.backup,
+    override.approve, override.withdraw, request.request, backup.backup,
 ):  # fmt: skip
     app.command()(command)
 

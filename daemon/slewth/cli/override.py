@@ -1,4 +1,4 @@
-"""`slewth hold`, `cancel`, `release`, `approve` and `acknowledge`: an operator's word."""
+"""An operator's word: `hold`, `cancel`, `release`, `approve`, `withdraw` and `acknowledge`."""
 
 import getpass
 import os
@@ -64,6 +64,33 @@ def acknowledge(
     announce(directory, f"clear {name}", "slewth status")
 
 
+def withdraw(
+    loss: Annotated[str, typer.Argument(help="A loss's id, as `slewth status` shows it.")],
+    config: ConfigOption = None,
+) -> None:
+    """Take back a loss that operations reported by mistake."""
+    from slewth.service.state import database
+    from slewth.service.state.record import Word
+    from slewth.service.state.store import Store
+
+    directory = state_directory(config)
+    with database.opened(directory) as db:
+        store = Store(db)
+        losses = store.facts(rehearsal=False).standing_losses
+        if not (spans := {(e.start, e.end) for e in losses if e.id == loss.strip().lower()}):
+            known = ", ".join(each.id for each in losses[-10:]) or "none"
+            raise InputError(f"there is no loss {loss!r}; those that stand: {known}")
+        # A span may have been reported more than once.
+        words = [
+            Word.new("withdraw", e.id, operator()) for e in losses if (e.start, e.end) in spans
+        ]
+        with store.transaction():
+            for word in words:
+                word.ask(store)
+    record(words, directory)
+    announce(directory, f"withdraw {words[0].event_id}", "slewth status")
+
+
 def operator() -> str:
     """The person, and not the account that sudo lends them."""
     with suppress(KeyError, OSError):
@@ -101,7 +128,7 @@ def _request(command: str, name: str, config: Path | None) -> None:
         word = Word.new(command, event_id, operator())
         with store.transaction():
             word.ask(store)
-    _record([word], directory)
+    record([word], directory)
     announce(directory, f"{command} {event_id}", f"slewth status {event_id}")
 
 
@@ -118,15 +145,15 @@ def _cancel_all(config: Path | None) -> None:
             store.add_request("cancel_all", "", operator(), time.time())
             for word in words:  # It stands for these, which are repeated if the database is lost.
                 store.put_fact(word.name, True)
-    _record(words, directory)
+    record(words, directory)
     announce(directory, "cancel everything", "slewth status")
 
 
-def _record(words: "list[Word]", directory: Path) -> None:
+def record(words: "list[Word]", directory: Path, skymap: bytes | None = None) -> None:
     from slewth.service.state.record import SentRecord
 
     try:
         for word in words:
-            SentRecord(directory).add_word(word)
+            SentRecord(directory).add_word(word, skymap)
     except OSError as error:
         warn(f"the request is stored, but would not outlive the database: {error}")

@@ -1,6 +1,7 @@
 """`slewth request`."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import typer
 
 from slewth.base.errors import InputError
 from slewth.cli.options import ConfigOption, config_path
-from slewth.cli.override import announce, operator
+from slewth.cli.override import announce, operator, record
 
 _MAX_MAP_BYTES = 64 * 2**20
 _DEFAULT_ERROR_DEG = 1 / 3600
@@ -36,7 +37,9 @@ def request(
     from slewth.campaign.news.operating import Wanted
     from slewth.service.settings.config import load_config
     from slewth.service.shift import history
+    from slewth.service.shift.pulse import read_pulse
     from slewth.service.state import database
+    from slewth.service.state.record import Word
     from slewth.service.state.store import Store
 
     if (skymap is None) == (ra is None) or (ra is None) != (dec is None) or (skymap and error):
@@ -49,16 +52,20 @@ def request(
     wanted = Wanted.checked(keys | {"region": _region(ra, dec, error)}, "the request")
     with database.opened(settings.state_directory) as db:
         store = Store(db)
-        taken = store.event(wanted.name)
-        if taken and any(trigger.source != "operator" for trigger in taken.triggers):
-            raise InputError(f"{wanted.name} is an event already; choose a new name, with --for")
+        if objection := history.objection_to_name(db, wanted.name):
+            raise InputError(objection)
         if host and store.event(host := history.find_event_id(db, host)) is None:
             raise InputError(f"{host} is a mock or a test that is not being followed")
-        details = wanted.but(counterpart_of=host).model_dump_json()
+        wanted = wanted.but(counterpart_of=host)
+        word = Word.new("request", wanted.name, operator(), wanted.model_dump_json())
         with store.transaction():
             if data:
                 store.put_blob(digest(data), data, time.time())
-            store.add_request("request", wanted.name, operator(), time.time(), details)
+            word.ask(store)
+    # If it has to be repeated from the record, its clock must not start again.
+    pulse = read_pulse(settings.state_directory)
+    dated = wanted.but(time=wanted.time or (pulse.now if pulse else word.asked_at))
+    record([replace(word, details=dated.model_dump_json())], settings.state_directory, data)
     where = wanted.region and f" at RA {wanted.region.ra_deg:.5f}, Dec {wanted.region.dec_deg:+.5f}"
     announce(
         settings.state_directory,

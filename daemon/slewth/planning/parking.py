@@ -26,6 +26,7 @@ from slewth.spacecraft.ephemeris import track_over
 from slewth.spacecraft.keepouts import MARGIN_DEG
 from slewth.spacecraft.mission import Mission
 
+ONLY_ENDS = "it only ends a sequence that was cut short"
 _SUN_STEP_S = 600.0
 _GUARD_MS = 2
 """So that rounding a quaternion to its argument's type cannot make the slew too short."""
@@ -51,14 +52,18 @@ def parking_plan(
             duration_s=slew_ms / 1000,
             from_unknown=origin is None,
         )
-        start, released = start_ms / 1000, slew.end + mission.slew.hold
+        # A known attitude is taken over at once, so that it is still held when the slew has room.
+        opening_ms = (
+            _first_room(to_ms(handover.time), 0, blackouts, mission) if origin else start_ms
+        )
+        start, released = opening_ms / 1000, slew.end + mission.slew.hold
         if not _stays_clear(target, mission, slew.end, released):
             continue
         plan = Plan(
             plan_id=plan_id_from(part.event_id, f"parking {name}"),
             event=EventLabel(id=part.event_id, time=part.event_time),
             problem=part.problem,
-            reason="it only ends a sequence that was cut short",
+            reason=ONLY_ENDS,
             notes=(f"the sequence ends {what}",),
             opening=Handover(time=start, attitude=origin),
             slews=(slew,),

@@ -170,6 +170,9 @@ class Prospect:
     """Why the new sequence has nothing for it, or why its likeliest position is hidden."""
     is_refused: bool = False
     """Its map or strategy cannot be planned at all; `reason` says why."""
+    first_look: float | None = None
+    standing_first_look: float | None = None
+    """The start of the first new exposure that serves it, under each."""
 
 
 @dataclass(frozen=True)

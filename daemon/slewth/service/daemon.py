@@ -37,7 +37,6 @@ from slewth.service.state import database, guard, retention
 from slewth.service.state.damage import is_damage
 from slewth.service.state.ledger import Ledger
 from slewth.service.state.record import SentRecord
-from slewth.service.state.restoring import Restorer
 from slewth.service.state.store import Store
 from slewth.service.work import jobs, reading
 from slewth.service.work.slot import Slot
@@ -97,20 +96,17 @@ class Daemon:
             store.latches.set("database_damaged", damage)
         self._conditions = Conditions(config, store, clock)
         policy = self._conditions.policy
-        self._ledger = Ledger(store, policy, clock, log, metrics, config.queue.forms)
+        self._record = record = SentRecord(config.state_directory)
+        self._ledger = Ledger(
+            store, policy, clock, log, metrics, config.queue.forms, record, clock.doubt_s
+        )
         self._watch = Watch(config, credentials, self._ledger, self._alarms)
         resources.callback(self._watch.close)
         self._is_ready, self._products = False, config.state_directory / PRODUCTS
         destination = open_destination(config, credentials.queue_password, log)
-        self._record = record = SentRecord(config.state_directory)
         self._publisher = Publisher(self._ledger, destination, record, self._alarms)
         self._recovery = Recovery(
-            self._ledger,
-            Restorer(connection, store),
-            record,
-            destination,
-            self._products,
-            config.retention,
+            self._ledger, record, destination, self._products, config.retention
         )
         self._fetcher = Fetcher(self._ledger, config.downloads)
         self._worker = resources.enter_context(Worker(policy.mission))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from slewth.base.errors import InputError
+from slewth.campaign.commanding.next_step import wakes_at
 from slewth.notices.parse import parse_notice
 from slewth.service.delivery import outbox
 from slewth.service.intake import inbox
@@ -79,7 +80,7 @@ class Replay:
 
     def pass_time(self, until: float, perform: Perform) -> None:
         """Does what the clock alone calls for, such as a plan held back for a late answer."""
-        while (due := min(board.wakes_at for board in self.ledger.boards())) < until:
+        while (due := min(map(wakes_at, self.ledger.boards()))) < until:
             self.now = due
             self.settle(perform)
 

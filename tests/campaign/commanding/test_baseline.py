@@ -4,19 +4,11 @@ import pytest
 
 from slewth.base.errors import InputError
 from slewth.base.times import DAY_S, HOUR_S
-from slewth.spacecraft.attitude import nominal_roll_deg
-from slewth.spacecraft.baseline import Pointing, parse_baseline
-from slewth.spacecraft.ephemeris import track_over
-from slewth.spacecraft.mission import load_mission
+from slewth.spacecraft.baseline import parse_baseline
 from tests.support.acting import Desk
 from tests.support.flyable import assert_flyable, assert_valid
 from tests.support.making import OPEN_SKY, T0, burst, merger
-
-
-def row(ra_deg, dec_deg, start=T0 - HOUR_S, end=T0 + DAY_S):
-    sun = track_over(load_mission("uvex").orbit, T0, T0).sun[0]
-    roll_deg = float(nominal_roll_deg(ra_deg, dec_deg, sun))
-    return Pointing(start=start, end=end, ra_deg=ra_deg, dec_deg=dec_deg, roll_deg=roll_deg)
+from tests.support.making import baseline_row as row
 
 
 @pytest.mark.parametrize(("origin", "within_s"), [((40, -45), 360), ((300, 40), 700)])
@@ -56,3 +48,12 @@ def test_rows_that_overlap_are_refused():
     rows = "2024-09-19 00:00,2024-09-19 02:00,1,2,3\n2024-09-19 01:00,2024-09-19 03:00,4,5,6\n"
     with pytest.raises(InputError, match="overlap"):
         parse_baseline("start,end,ra,dec,roll\n" + rows, "table")
+
+
+def test_a_plan_that_opened_from_a_row_flies_on_when_the_table_drops_that_row(warm):
+    desk, rows = Desk(), (row(40, -45, end=T0 + HOUR_S), row(300, 40, start=T0 + HOUR_S))
+    desk.change(baseline=rows)
+    desk.tell(merger())
+    credited, desk.now = desk.credited, T0 + 2 * HOUR_S
+    desk.change(baseline=rows[1:])
+    assert desk.credited == credited and len(desk.messages) == 1

@@ -6,13 +6,10 @@ import pytest
 
 from slewth.base.times import HOUR_S, parse_time
 from slewth.notices.made_up import merger_retraction
-from slewth.spacecraft.contacts import Contact, first_uplink, last_uplink, parse_contacts
-from tests.support.flyable import assert_valid, in_force
-from tests.support.making import T0, burst, merger
-
-
-def passes(*hours):
-    return tuple(Contact(start=T0 + h * HOUR_S, end=T0 + h * HOUR_S + 600) for h in hours)
+from slewth.spacecraft.contacts import first_uplink, last_uplink, parse_contacts
+from tests.support.acting import Desk, perform
+from tests.support.flyable import assert_flyable, assert_valid, in_force
+from tests.support.making import T0, burst, merger, passes
 
 
 def effective(message):
@@ -55,8 +52,10 @@ def test_what_flies_until_the_next_pass_is_credited_and_a_cancel_waits_for_it_to
     assert cut >= 2 * HOUR_S + 120
     assert sum(field.visits for field in assert_valid(desk.messages[1]).credited) == len(flown) > 2
     desk.tell(merger_retraction("S1", T0 + 2.5 * HOUR_S))
-    assert [kind for kind, _ in desk.summary[2:]] == ["cancel", "parking"]
-    assert 4 * HOUR_S + 120 <= effective(desk.messages[2]) == effective(desk.messages[3])
+    assert desk.summary[2:] == [("parking", "S1")]  # Alone, the cancel would do harm.
+    desk.pass_time(T0 + 5 * HOUR_S, perform)
+    assert desk.summary[3:] == [("cancel", "S1")]
+    assert 4 * HOUR_S + 120 <= effective(desk.messages[2]) <= effective(desk.messages[3])
 
 
 def test_past_the_end_of_the_table_nothing_is_sent_until_it_is_extended(desk):
@@ -71,8 +70,40 @@ def test_a_plan_whose_pass_is_dropped_from_the_table_is_not_counted_on(desk):
     desk.change(contacts=passes(1, 2))
     desk.tell(burst())
     desk.change(contacts=passes(2))
-    assert all(
-        seen.start > T0 + 2 * HOUR_S for seen in desk.ledger.board(False).timeline.exposures()
-    )
+    assert all(seen.start > T0 + 2 * HOUR_S for seen in desk.credited)
     assert assert_valid(desk.messages[-1]).opening.attitude is None
     desk.sent.pop(0)  # It never went up.
+
+
+def test_an_accepted_message_has_not_gone_up_until_its_pass(warm):
+    desk = Desk(reports={"spool": "r"})
+    desk.change(contacts=passes(0, 2, 4))
+    desk.tell(merger())
+    desk.tell(merger("UPDATE", 1800, place=(46, -53)))
+    desk.report("accepted", desk.messages[1], 1)
+    desk.tell(merger("UPDATE", 2400, place=(30, -50)))
+    first, _, last = desk.messages
+    assert_flyable([first, last])
+    desk.report("accepted", last, 1)
+    desk.change(contacts=passes(0, 20))
+    assert all(
+        seen.start < T0 + 2.1 * HOUR_S or seen in assert_valid(first).observations
+        for seen in desk.credited
+    )
+    assert not any(seen.start == assert_valid(last).observations[0].start for seen in desk.credited)
+
+
+def test_a_table_that_drops_what_is_past_undoes_nothing(desk):
+    desk.change(contacts=passes(0, 2, 4))
+    desk.tell(merger())
+    credited, desk.now = desk.credited, T0 + HOUR_S
+    desk.change(contacts=passes(2, 4))
+    assert desk.credited == credited and len(desk.messages) == 1
+
+
+def test_a_retraction_that_no_contact_is_left_for_is_announced(desk):
+    desk.change(contacts=passes(0))
+    desk.tell(merger())
+    desk.tell(merger_retraction("S1", T0 + 900))
+    desk.now += 20
+    assert "S1 is still being flown" in desk.alarms["still_flying"]

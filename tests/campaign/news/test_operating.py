@@ -22,7 +22,7 @@ def request(desk, name, place, **keys):
 def test_nothing_is_sent_for_an_event_until_it_is_approved(warm):
     desk = Desk(rules=ASKING)
     assert desk.outcomes(merger())[-1] == "previewed" and desk.messages == []
-    assert desk.ledger.store.has_blob(desk.event("S1").preview_id)
+    assert desk.ledger.store.has_blob(desk.event("S1").progress.preview_id)
     desk.tell(burst(time=T0 + 60))
     assert exposures_in_force(desk.messages, "S1") == [] and desk.event("S1").awaits_approval
     desk.now = T0 + HOUR_S
@@ -76,7 +76,7 @@ def test_cancelling_all_voids_every_event_and_plans_known_only_by_their_id(desk)
         desk.ledger.store.put_fact("unknown_plan_ids", '["lost-1"]')
     desk.now, sent = T0 + HOUR_S, len(desk.sent)
     desk.ask("cancel_all", "")
-    assert [kind for kind, _ in desk.summary[sent:]] == ["cancel", "parking"]
+    assert [kind for kind, _ in desk.summary[sent:]] == ["parking", "cancel"]
     assert "lost-1" in desk.messages[sent]["supersedes"]
     assert exposures_in_force(desk.messages)[-1].start < desk.now + 151
-    assert desk.messages[-1]["plan"]["slews"][0]["from_unknown"]
+    assert desk.messages[sent]["plan"]["slews"][0]["from_unknown"]

@@ -9,6 +9,7 @@ from unittest.mock import Mock, patch
 import pytest
 from confluent_kafka import KafkaError
 
+from slewth.campaign.forecast.forecast import forecast_of
 from slewth.notices.made_up import burst_alert
 from slewth.service.delivery import outbox
 from slewth.service.delivery.destinations import MESSAGE_KEY, Spool
@@ -17,7 +18,6 @@ from slewth.service.delivery.recovery import Recovery
 from slewth.service.embedded_broker import EmbeddedBroker
 from slewth.service.intake import inbox
 from slewth.service.state.record import SentRecord, Word
-from slewth.service.state.restoring import Restorer
 from tests.support.acting import Desk
 from tests.support.making import OPEN_SKY, T0
 from tests.support.rig import wait_for
@@ -54,8 +54,8 @@ class Site:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
 
     def start(self):
-        restorer, products = Restorer(self.desk.connection, self.store), self.directory / "products"
-        recovery = Recovery(self.desk.ledger, restorer, self.record, self.spool, products, 1e6)
+        products = self.directory / "products"
+        recovery = Recovery(self.desk.ledger, self.record, self.spool, products, 1e6)
         wait_for(lambda: recovery.pursue() or recovery.is_done)
         recovery.make_rounds(Mock(causes={}))
         return recovery
@@ -67,13 +67,13 @@ def site(tmp_path, past):
 
 
 def in_force(store):
-    timeline = store.timeline(rehearsal=False)
-    return timeline.proposal, [piece.but(conditions="") for piece in timeline.pieces]
+    facts = store.facts(rehearsal=False)
+    return facts.waiting, forecast_of(facts).caveats
 
 
 @pytest.mark.parametrize("is_a_copy", [False, True])
 @pytest.mark.parametrize("lost", [(), ("spool",), ("record",)])
-def test_either_the_record_or_the_spool_gives_back_the_timeline(site, is_a_copy, lost):
+def test_either_the_record_or_the_spool_gives_back_what_is_in_force(site, is_a_copy, lost):
     if is_a_copy:
         site.copy.backup(site.desk.connection)
     site.lose(*lost)
@@ -87,7 +87,7 @@ def test_a_database_from_before_there_was_a_record_is_left_as_it_is(site):
     site.past.connection.backup(site.desk.connection)
     site.lose("record", "spool/0000000001-*")
     assert site.start().impediment is None
-    assert site.store.timeline(False) == site.past.ledger.store.timeline(False)
+    assert site.store.facts(False).model_dump() == site.past.ledger.store.facts(False).model_dump()
     assert site.store.open_events() == site.past.ledger.store.open_events()
     assert len(site.record.entries()) == 2
 

@@ -1,1 +1,1 @@
-"""In: the open events and the timeline. Out: what to plan, and which message to send next."""
+"""In: the open events and the forecast. Out: the next step, which is to make safe or to plan."""

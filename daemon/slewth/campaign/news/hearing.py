@@ -22,6 +22,8 @@ class Archive(Protocol):
 
     def events_between(self, start: float, end: float) -> list[Event]: ...
 
+    def has_messages_for(self, event_id: str) -> bool: ...
+
 
 def hear(notice: Notice, notice_id: int, archive: Archive, policy: Policy, now: float) -> Changes:
     key = next((key for key in notice.trigger_keys if archive.event_of(key)), notice.trigger_key)
@@ -82,7 +84,8 @@ def _owner(event: Event, awaited: Localisation) -> Trigger:
 def new_event(notice: Notice, notice_id: int, archive: Archive, now: float) -> Event:
     is_taken = archive.event(notice.trigger_id) is not None
     return Event(
-        id=notice.trigger_key if is_taken else notice.trigger_id,
+        id=(name := notice.trigger_key if is_taken else notice.trigger_id),
+        was_followed=archive.has_messages_for(name),  # Before the database was lost.
         rehearsal=notice.role == "mock",
         first_notice_id=notice_id,
         last_notice_id=notice_id,
@@ -105,7 +108,10 @@ def absorb(
     if outcome != "unchanged":
         after = after.but(last_notice_id=notice_id)
         was_awaited = any(each.notice_id == notice_id and not each.url for each in event.awaited)
-        after = after if was_awaited else after.afresh(now)
+        if not was_awaited:
+            # News that leaves the wish as it is gives no cause to plan, unless planning had failed.
+            has_failed = after.progress.state in ("suspect", "set aside")
+            after = after.afresh(now) if has_failed else after.but(changed_at=now, crashes=0)
     if trigger.id != event.id and not event.trigger(trigger.key):
         reason = f"{trigger.source} {trigger.id} is of this event; {reason}"
     return Changes([Decision(outcome, reason, after.id, notice_id)], [*left_behind, after])

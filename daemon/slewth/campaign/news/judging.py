@@ -13,15 +13,19 @@ _EARLIEST_WARNING_S = HOUR_S
 def judged(event: Event, policy: Policy, now: float) -> Event:
     """The event with its wish: the smallest localisation that some rule accepts."""
     if reason := _ruled_out(event, now):
-        return event.but(wish=None, awaited=(), reason=reason)
+        return event.with_wish(None).but(awaited=(), is_undecided=False, reason=reason)
     wishes: list[Wish] = []
     awaited: list[Localisation] = []
     reasons: list[str] = []
+    may_qualify = any(link.is_unweighed for link in event.links) and any(
+        rule.min_counterpart_probability for rule in policy.rules
+    )
     for trigger in event.live_triggers:
         rules, objection = _rules_for(trigger, event, policy, now)
         # A map is also needed to weigh a coincidence, whether or not it is followed.
         if (rules or event.links or event.coincident) and trigger.awaited:
             awaited.append(trigger.awaited)
+        may_qualify |= bool(rules and trigger.awaited)
         verdict = _wish(trigger, rules) if rules else objection
         if isinstance(verdict, Wish):
             wishes.append(verdict)
@@ -31,7 +35,10 @@ def judged(event: Event, policy: Policy, now: float) -> Event:
     mixed = tuple(link for link in event.links if link.localisation and link.share and link.matters)
     wish = wish and wish.but(links=mixed)
     reason = _describe(wish) if wish else "; ".join(dict.fromkeys(reasons))
-    return event.but(wish=wish, awaited=tuple(awaited), reason=reason)
+    is_undecided = may_qualify and not wish
+    return event.with_wish(wish).but(
+        awaited=tuple(awaited), is_undecided=is_undecided, reason=reason
+    )
 
 
 def _ruled_out(event: Event, now: float) -> str | None:
@@ -56,7 +63,7 @@ def _rules_for(
         if event.counterpart_probability < (rule.min_counterpart_probability or 0):
             last_objection = last_objection if number else "it has no likely counterpart"
         elif objection := rule.objection_to_event(assessment) or rule.objection_to_age(
-            now - event.time, event.wish is not None
+            now - event.time, event.was_followed or bool(event.wish)
         ):
             last_objection = objection
         else:

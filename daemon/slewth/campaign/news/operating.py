@@ -1,6 +1,5 @@
 """What an operator's word changes. Each is recorded with who gave it, and when."""
 
-import math
 from typing import Literal
 
 from slewth.base.errors import InputError
@@ -15,7 +14,6 @@ from slewth.campaign.state.event import Event
 from slewth.campaign.state.trigger import Trigger
 from slewth.notices.notice import Label, Notice
 from slewth.sky.error_region import ErrorRegion
-from slewth.spacecraft.blackouts import Blackout
 
 Command = Literal["hold", "cancel", "release", "approve"]
 
@@ -46,37 +44,31 @@ class Wanted(Record):
 
 def obey(command: Command, event: Event, by: Signature, policy: Policy, now: float) -> Changes:
     if command == "approve":
-        event = event.but(is_approved=True, preview_id=None)
+        event = event.but(is_approved=True)
     else:
         # Holding must not bring back an event that an operator has cancelled.
         overrides = {"hold": event.override or "hold", "cancel": "cancel", "release": None}
         event = event.but(override=overrides[command])
-    event = judged(event.afresh(now).but(settled=None), policy, now)
+    event = judged(event.afresh(now), policy, now)
     return Changes([_record(event, f"{_DONE[command]} {by}", by)], [event])
 
 
-def cancel_all(board: Board, strays: tuple[str, ...], by: Signature) -> Changes:
-    """`strays` are plans that may be in force, of which only the id is known."""
-    timeline, policy, now = board.timeline, board.policy, board.now
+def cancel_all(board: Board, unknown_plans: tuple[str, ...], by: Signature) -> Changes:
+    """`unknown_plans` may be in force, though only their ids are known."""
+    policy, now = board.policy, board.now
     events = [
         judged(event.but(override="cancel", changed_at=now), policy, now)
         for event in board.events.values()
         if event.is_open
     ]
-    reason = f"everything was cancelled {by}"
-    doomed = (p.but(danger=reason) for p in timeline.changeable_from(now) if p.observations)
-    timeline = timeline.with_pieces(doomed).but(upset_at=now, rejections=0)
-    if strays:
-        # One of their activities may have begun just before the cancel.
-        exposures_s = (r.strategy.max_exposure or r.strategy.exposure for r in policy.rules)
-        longest_s = max((policy.mission.slew_time_s(None, None), *exposures_s))
-        start = first if (first := board.first_changeable()) < math.inf else now
-        unknown = Blackout(start=now, end=start + longest_s, reason="plans of unknown content")
-        timeline = timeline.but(strays=strays, lost=(*timeline.lost, unknown))
+    facts = board.facts.with_news(now).but(
+        cancelled_through=board.facts.last_serial, unknown_plans=unknown_plans
+    )
     decisions = [_record(event, f"cancelled {by}, with all others", by) for event in events]
-    if not timeline.rehearsal:
+    if not facts.rehearsal:
+        reason = f"everything was cancelled {by}"
         decisions.insert(0, Decision("operator", reason, details={"who": by.who}))
-    return Changes(decisions, events, timeline)
+    return Changes(decisions, events, facts)
 
 
 def take_up(
@@ -103,9 +95,8 @@ def take_up(
         map_data=map_data,
     )
     event = archive.event_of(notice.trigger_key) or new_event(notice, notice_id, archive, now)
-    event = event.but(
-        override=None, is_approved=True, requested_rule=wanted.rule, requested_for=host and host.id
-    )
+    event = event.with_wish(None).but(override=None, is_approved=True, prospect=None)
+    event = event.but(requested_rule=wanted.rule, requested_for=host and host.id)
     blank = Trigger(key=notice.trigger_key, id=notice.trigger_id, source=notice.source)
     changes = absorb(event, blank.updated(notice, notice_id), notice_id, archive, policy, now)
     asked = Decision("operator", f"requested {by}", event.id, notice_id, {"who": by.who})

@@ -59,13 +59,19 @@ class Policy:
 
     @cached_property
     def conditions(self) -> str:
-        """Changes whenever a plan that was safe may no longer be."""
-        return _digest_of(self.mission, *self.blackouts)
+        """Changes whenever a plan that passed its check may no longer do so, blackouts aside."""
+        return _digest_of(self.mission)
 
     @cached_property
     def circumstances(self) -> str:
-        """Changes whenever a better plan may have become possible, too."""
-        return self.conditions + _digest_of(*(self.contacts or ()), *self.baseline)
+        """Changes with any table too."""
+        tables = (self.blackouts, self.contacts, self.baseline)
+        return self.conditions + "".join("-" if t is None else _digest_of(*t) for t in tables)
+
+    @property
+    def planning_patience_s(self) -> float:
+        """How long a parking plan is put off for a plan that may be on its way."""
+        return min(self.planning.time_limit, MINUTE_S) + MINUTE_S / 2
 
     def uplink_at(self, issued: float) -> float:
         """When a message that is on the queue by `issued` begins to go up; inf if it cannot."""

@@ -1,1 +1,1 @@
-"""The records that decisions read (events, the timeline) and what they give back (`Changes`)."""
+"""The records that decisions read (events, the board) and what they give back (`Changes`)."""

@@ -1,109 +1,146 @@
-"""One spacecraft's timeline with the events that compete for it, at one moment."""
+"""One spacecraft's facts with the events that compete for it, at one moment."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
+from slewth.base.times import DAY_S, to_ms
+from slewth.campaign.forecast.facts import Facts, Sent
+from slewth.campaign.forecast.forecast import Forecast, forecast_of
 from slewth.campaign.settings.policy import Policy
 from slewth.campaign.state.changes import Decision, Outcome
-from slewth.campaign.state.event import UPGRADED, Event
-from slewth.campaign.state.piece import Piece
-from slewth.campaign.state.timeline import Timeline, Unanswered
+from slewth.campaign.state.event import Event
+from slewth.campaign.state.progress import Progress, State
 from slewth.planning.plan import Handover
-from slewth.spacecraft.baseline import attitude_at
+from slewth.spacecraft.ephemeris import sampling_step_s
 
 MAX_REJECTIONS = 3
 
 
+class Takeover(NamedTuple):
+    cut: float
+    """From here on, what is in force is void."""
+    handover: Handover
+
+
 @dataclass(frozen=True)
 class Board:
-    timeline: Timeline
+    facts: Facts
     events: dict[str, Event]
-    """Those that are open or on the timeline. After a loss of state, some may be missing."""
+    """Those that are open or in the messages. After a loss of state, some may be missing."""
     policy: Policy
     now: float
-    policy_changed_at: float = 0.0
+    latest: float
+    """The latest that it may be, where clocks disagree. Messages must be in time by this."""
+    next_serial: int
+
+    def but(self, facts: Facts) -> "Board":
+        return replace(self, facts=facts)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return forecast_of(self.facts)
+
+    @cached_property
+    def cautious_forecast(self) -> Forecast:
+        """A new message must suit this: the answers that are awaited may go either way."""
+        return forecast_of(self.facts, frozenset(each.id for each in self.awaited))
+
+    @cached_property
+    def awaited(self) -> list[Sent]:
+        return [each for each in self.facts.messages if self.now < self.answer_due(each) < math.inf]
+
+    def answer_due(self, message: Sent) -> float:
+        within_s = None if self.facts.rehearsal else self.policy.accept_within_s
+        is_expected = message.is_out and not message.verdict
+        if is_expected and within_s and message.uplink:
+            return round(message.uplink.start + within_s, 3)
+        return math.inf
 
     def first_changeable(self, after_s: float = 0.0) -> float:
         """The earliest that a message written `after_s` from now can take effect.
 
         Infinite if there is no contact left for it.
         """
-        on_queue = self.now + after_s + self.policy.planning.delivery_allowance
-        return self.timeline.free_at(self.policy.effective_from(on_queue))
+        on_queue = self.latest + after_s + self.policy.planning.delivery_allowance
+        time = self.policy.effective_from(on_queue)
+        return time if time == math.inf else self._on_a_tick(time)
 
-    def first_usable(self, time: float) -> float:
-        """From `time` on, but after every span in which the spacecraft is reported lost."""
-        return self.timeline.free_at(max((time, *(loss.end for loss in self.timeline.lost))))
+    def takeover(self, time: float, not_before: float = -math.inf) -> Takeover:
+        """How a new sequence replaces all from `time` on. What is under way runs to its end."""
+        forecast = self.cautious_forecast
+        opening = self._first_opening(max(forecast.free_at(time), not_before))
+        # As late as makes no difference, so that the attitude is held until the opening.
+        cut = min((opening, *(command.time for command in forecast.commands_from(time)[:1])))
+        return Takeover(cut, self.handover(cut, opening))
 
-    def changeable_pieces(self) -> list[Piece]:
-        return self.timeline.changeable_from(self.first_changeable())
-
-    def handover_at(self, time: float) -> Handover:
-        """The attitude is that of the last plan while it is held, and then the baseline's."""
-        timeline, mission = self.timeline, self.policy.mission
-        free_s = time - timeline.released_at(time)
-        # Commands fall on ticks, so the first may come that much later, in the next row.
-        now, soon = (
-            attitude_at(self.policy.baseline, time + s)
-            for s in (0, mission.commands.time_resolution)
-        )
-        last, baseline = timeline.last_attitude(time), now if now == soon else None
-        if free_s <= 0:
-            return Handover(time=time, attitude=last)
-        is_back = baseline and free_s >= mission.slew_time_s(last, baseline)
-        return Handover(time=time, attitude=baseline if is_back else None)
-
-    def basis(self, event: Event) -> str:
-        """What a plan for the event depends on, apart from the timeline."""
-        assert event.wish
-        return f"{event.wish.fingerprint} {self.policy.circumstances}"
-
-    def is_settled(self, event: Event) -> bool:
-        assert event.wish
-        is_current = event.settled in (self.basis(event), UPGRADED + event.wish.key)
-        return is_current and not (event.review_at and self.now >= event.review_at)
+    def handover(self, cut: float, time: float) -> Handover:
+        time = self._first_opening(time)
+        attitude = self.cautious_forecast.attitude_after_cut(cut, time, self.policy.baseline)
+        return Handover(time=time, attitude=attitude)
 
     def is_wanted(self, event_id: str) -> bool:
-        """An event that is not known, after a loss of state, is left alone until it is."""
+        """After a loss of state, an event is left alone until it is known and judged again."""
         event = self.events.get(event_id)
-        return not event or bool(event.wish and not (event.dismissal and self.is_settled(event)))
+        if event is None or event.is_undecided:
+            return True
+        return bool(event.wish) and event.progress.state != "dismissed"
 
-    @property
-    def unanswered(self) -> list[Unanswered]:
-        """Those that operations may still be expected to answer, or that have yet to go up."""
-        return [each for each in self.timeline.unanswered if self.now < self._matters_until(each)]
+    def is_due(self, event: Event) -> bool:
+        """Whether it is to be planned from the first moment that can be changed."""
+        progress, facts = event.progress, self.facts
+        is_cut = progress.state == "planned" and progress.cuts != facts.cuts
+        is_reviewed = self.now >= (progress.review_at or math.inf)
+        is_open = progress.state in ("wanted", "suspect")
+        return is_open or progress.surprises != facts.surprises or is_cut or is_reviewed
 
-    def answer_due(self, message: Unanswered) -> float | None:
-        within_s = self.policy.accept_within_s
-        return message.uplink_at + within_s if within_s and not self.timeline.rehearsal else None
-
-    def awaited_until(self, time: float) -> float | None:
-        """How long a plan that takes over at `time` must wait, since it builds on a message that
-        may yet be rejected."""
-        due = (self.answer_due(each) for each in self.unanswered if each.effective_from < time)
-        return max((each for each in due if each and each > self.now), default=None)
-
-    @property
-    def wakes_at(self) -> float:
-        """When the clock alone will next call for a plan."""
-        reviews = (event.review_at for event in self.events.values() if event.wish)
-        times = (self.awaited_until(math.inf), *reviews)
-        return min((time for time in times if time and time > self.now), default=math.inf)
+    def moved(self, event: Event, state: State, **details: Any) -> Event:
+        """The event in a new planning state, which holds for the facts as they are."""
+        counts = {"surprises": self.facts.surprises, "cuts": self.facts.cuts}
+        keys = counts | {"longest_s": event.progress.longest_s} | details
+        return event.but(progress=Progress(state=state, **keys))
 
     @property
     def news_at(self) -> float:
-        return max((self.policy_changed_at, *(event.changed_at for event in self.events.values())))
+        """When an event last changed."""
+        return max((event.changed_at for event in self.events.values()), default=0.0)
 
     @property
-    def is_given_up(self) -> bool:
-        """Whatever is sent is rejected, so nothing more is, until there is news."""
-        timeline = self.timeline
-        return timeline.rejections >= MAX_REJECTIONS and self.news_at <= timeline.rejected_at
+    def rejections(self) -> int:
+        """Tries in a row, since the last news."""
+        rejections = self.facts.rejections
+        return rejections.count if self.news_at <= rejections.heard_at else 0
 
     def decision(self, event_id: str, outcome: Outcome, reason: str, **details: object) -> Decision:
         event = self.events.get(event_id)
         return Decision(outcome, reason, event_id, event.last_notice_id if event else None, details)
 
-    def _matters_until(self, message: Unanswered) -> float:
-        due = self.answer_due(message)
-        return max(message.end, due) if due else message.effective_from
+    def with_tables(self, facts: Facts) -> Facts:
+        """With the policy's tables, as far as they bear on the messages."""
+        plans = [each.sequence for each in facts.messages if each.sequence]
+        start = min((self.now, *(each.plan.opening.time for each in plans))) - DAY_S
+        end = max((self.now, *(each.matters_until for each in plans))) + DAY_S
+        return facts.but(tables=facts.tables.updated(self.policy, self.now, start, end))
+
+    def _first_opening(self, time: float) -> float:
+        """The first tick at which the planner would surely put a command."""
+        orbit, margin_s = (
+            self.policy.mission.orbit,
+            2 * self.policy.mission.commands.time_resolution,
+        )
+        spans = [(b.start, b.end) for b in (*self.policy.blackouts, *self.facts.standing_losses)]
+        if (
+            orbit.table
+        ):  # The planner widens a gap to its samples. The table's end is for it to judge.
+            step_s, far = sampling_step_s(orbit), time + DAY_S
+            spans += [(a - step_s, b + step_s) for a, b in orbit.gaps(time - DAY_S, far) if b < far]
+        time = self._on_a_tick(time)
+        for start, end in sorted(spans):
+            if start - 2 * margin_s < time < end + margin_s:
+                time = self._on_a_tick(end + margin_s)
+        return time
+
+    def _on_a_tick(self, time: float) -> float:
+        tick_ms = self.policy.mission.commands.tick_ms
+        return -(-to_ms(time) // tick_ms) * tick_ms / 1000

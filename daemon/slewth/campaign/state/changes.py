@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from slewth.campaign.forecast.facts import Facts
 from slewth.campaign.state.event import Event
 from slewth.campaign.state.link import Place
-from slewth.campaign.state.timeline import Timeline
 from slewth.planning.plan import Plan
 from slewth.uplink.messages import Message
 
@@ -14,7 +14,6 @@ Outcome = Literal[
     "map_failed", "linked", "unlinked", "previewed", "planned", "kept", "refused", "cancelled",
     "parked", "withdrawn", "expired", "set_aside", "operator", "accepted", "rejected", "lost",
 ]  # fmt: skip
-Fate = Literal["sent", "withdrawn", "doubtful"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class Decision:
 
 @dataclass(frozen=True)
 class Send:
+    serial: int
     header: Message
     content: Plan | str
     """A plan, or the reason for a cancel."""
@@ -48,9 +48,7 @@ class Send:
 class Changes:
     decisions: list[Decision] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
-    timeline: Timeline | None = None
+    facts: Facts | None = None
     send: Send | None = None
-    closed: tuple[str, Fate] | None = None
-    """A message that leaves the outbox, and how."""
     preview: Plan | None = None
     """A plan to be kept and shown, but not sent."""

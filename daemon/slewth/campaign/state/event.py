@@ -7,13 +7,12 @@ from slewth.base.models import Instant, Record
 from slewth.campaign.settings.rules import Rule
 from slewth.campaign.state.link import Link, Place
 from slewth.campaign.state.outlook import Outlook
+from slewth.campaign.state.progress import Progress
 from slewth.campaign.state.trigger import Localisation, Trigger
 
 Override = Literal["hold", "cancel"]
 
 MAX_CRASHES = 3
-UPGRADED = "upgraded "
-"""Before a map's key in `settled`: an earlier release planned on it, and digested otherwise."""
 
 
 class Wish(Place):
@@ -45,26 +44,19 @@ class Event(Record):
     awaited: tuple[Localisation, ...] = ()
     reason: str = ""
     """Why it is followed, or is not."""
-    settled: str | None = None
-    """The wish and the conditions that it was last planned for."""
-    review_at: Instant | None = None
-    """When to plan it again, since it would gain by a sequence that was not worth sending."""
-    sits_out: bool = False
-    """While it is settled, planning it again is pointless: it is done, hopeless or set aside."""
-    dismissal: str | None = None
-    """While it is settled, why the exposures in force for it are to be cancelled."""
+    is_undecided: bool = False
+    """It has no wish yet, but may have one once its map has been read or weighed."""
+    was_followed: bool = False
+    progress: Progress = Progress()
     prospect: Outlook | None = None
     crashes: int = 0
     """In reading its map."""
-    planning_crashes: int = 0
     links: tuple[Link, ...] = ()
     """To the events that may be its counterpart."""
     coincident: tuple[str, ...] = ()
     """The events that have a link to this one."""
     counterpart_of: str | None = None
     is_approved: bool = False
-    preview_id: str | None = None
-    is_preview_drawn: bool = False
     requested_rule: str | None = None
     requested_for: str | None = None
 
@@ -72,6 +64,10 @@ class Event(Record):
     def time(self) -> float:
         times = [(not t.time_merit[0], t.time) for t in self.live_triggers if t.time]
         return min(times)[1] if times else self.changed_at
+
+    @property
+    def deadline(self) -> float | None:
+        return self.time + self.wish.rule.strategy.deadline if self.wish else None
 
     @property
     def live_triggers(self) -> list[Trigger]:
@@ -89,14 +85,17 @@ class Event(Record):
     def counterpart_probability(self) -> float:
         return sum(link.probability for link in self.links)
 
-    def settled_on(self, basis: str) -> Self:
-        return self.but(
-            settled=basis, review_at=None, sits_out=False, dismissal=None, planning_crashes=0
-        )
+    def is_wished_as(self, wish: Wish | None) -> bool:
+        return bool(self.wish and wish and self.wish.fingerprint == wish.fingerprint)
+
+    def with_wish(self, wish: Wish | None) -> Self:
+        """Its progress ends with the wish that it belongs to."""
+        progress = self.progress if self.is_wished_as(wish) else Progress()
+        return self.but(wish=wish, progress=progress, was_followed=self.was_followed or bool(wish))
 
     def afresh(self, now: float) -> Self:
-        """After news, what failed before deserves another try."""
-        return self.but(changed_at=now, crashes=0, planning_crashes=0)
+        """After news, it is planned again, and what failed before deserves another try."""
+        return self.but(changed_at=now, crashes=0, progress=Progress())
 
     def trigger(self, key: str) -> Trigger | None:
         return next((trigger for trigger in self.triggers if trigger.key == key), None)

@@ -7,7 +7,7 @@ from functools import cache
 
 from slewth.planning.check import Violation
 from slewth.planning.clock import Clock
-from slewth.planning.finishing.assemble import Roster, compose
+from slewth.planning.finishing.assemble import SERVED, Roster, compose
 from slewth.planning.finishing.carrying import Checker
 from slewth.planning.finishing.reasons import why_hidden, why_unexposed
 from slewth.planning.finishing.routing import Timeline
@@ -51,7 +51,7 @@ class Keeper:
         self._roster, self._checker, self._started = roster, checker, started
         self._timings_s = {"prepare": time.monotonic() - started, "check": 0.0}
         self._standing = {
-            s.event.id: score(s, s.standing).objective if s.standing else flown
+            s.event.id: score(s, s.standing) if s.standing else Score(flown, 0.0, None, {})
             for s, flown in zip(roster.scenes, roster.flown_objectives.values(), strict=True)
         }
         self._scenes = {scene.event.id: scene for scene in roster.scenes}
@@ -118,7 +118,7 @@ class Keeper:
         plan, scores = self._best.plan, self._best.scores
         exposed = {seen.event_id for seen in plan.observations}
         prospects = {
-            name: self._prospect(scene, scores[name].objective, name in exposed)
+            name: self._prospect(scene, scores[name], name in exposed)
             for name, scene in self._scenes.items()
         }
         bound = self._bound(self._best)
@@ -140,11 +140,14 @@ class Keeper:
         )
         return JointlyPlanned(plan, prospects)
 
-    def _prospect(self, scene: Scene, objective: float, is_exposed: bool) -> Prospect:
-        name = scene.event.id
+    def _prospect(self, scene: Scene, scored: Score, is_exposed: bool) -> Prospect:
+        name, objective, standing = scene.event.id, scored.objective, self._standing[scene.event.id]
         alone = max(objective, self._estimates.alone.get(name, 0.0))
         flown = self._roster.flown_objectives[name]
-        prospect = Prospect(objective, self._standing[name], flown, alone)
+        prospect = Prospect(objective, standing.objective, flown, alone)
+        prospect = replace(
+            prospect, first_look=_first_look(scored), standing_first_look=_first_look(standing)
+        )
         if is_exposed:
             return replace(prospect, reason=self._why_hidden(name))
         key = name, round(objective, 3), alone
@@ -180,3 +183,7 @@ class Keeper:
             priced = ", in no more spacecraft time" * bool(problem.model.price.any())
             scopes.add(outcome.bound.scope + priced)
         return Bound(float(total), "; ".join(sorted(scopes)) or "the reference fields")
+
+
+def _first_look(scored: Score) -> float | None:
+    return min((start for start, gain in scored.gains.items() if gain > SERVED), default=None)

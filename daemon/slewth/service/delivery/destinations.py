@@ -1,6 +1,8 @@
 """The two kinds of operations queue: a Kafka topic, and a spool directory."""
 
+import errno
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
@@ -8,15 +10,31 @@ from confluent_kafka import KafkaError, KafkaException, Producer
 
 from slewth.base.errors import InputError
 from slewth.base.files import write_atomically
-from slewth.service.delivery.reading_back import ReadBack, read_spool, read_topic
+from slewth.service.delivery.reading_back import MAX_MESSAGE_BYTES, ReadBack, read_spool, read_topic
 from slewth.service.monitoring.logs import KafkaLog, Log
 from slewth.service.settings.config import Config, Queue
 from slewth.service.settings.kafka import queue_settings
-from slewth.service.state.store import Outgoing
+from slewth.service.state.messages import Outgoing
 
 MESSAGE_KEY = b"slewth"
 """One key puts all messages in one partition, where their order holds."""
 _DELIVERY_TIMEOUT_S = 5
+_FOR_LONG_PLANS = {"compression.type": "gzip", "message.max.bytes": MAX_MESSAGE_BYTES}
+"""A broker's limit is on the compressed size, and every client can read gzip."""
+_TOO_LARGE = (KafkaError.MSG_SIZE_TOO_LARGE, KafkaError.RECORD_LIST_TOO_LARGE)
+_REFUSALS = (
+    KafkaError.TOPIC_AUTHORIZATION_FAILED, KafkaError.CLUSTER_AUTHORIZATION_FAILED,
+    KafkaError.INVALID_RECORD, KafkaError.POLICY_VIOLATION, KafkaError.TOPIC_EXCEPTION,
+)  # fmt: skip
+_NOT_WRITTEN = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EPERM, errno.EROFS, errno.EFBIG)
+
+
+class Refused(OSError):
+    """The queue has surely not taken the message. After any other failure, it may have."""
+
+
+class TooLarge(Refused):
+    pass
 
 
 class Destination(Protocol):
@@ -42,7 +60,12 @@ class Spool:
 
     def send(self, message: Outgoing) -> str:
         path = self._directories[message.rehearsal] / f"{message.serial:010}-{message.id}.json"
-        write_atomically(path, message.body)
+        try:
+            write_atomically(path, message.body)
+        except OSError as error:
+            if error.errno in _NOT_WRITTEN and not os.path.exists(path):  # noqa: PTH110
+                raise Refused(f"{path}: {error.strerror}") from None
+            raise
         return str(path)
 
     def read_back(self, known_ids: set[str], last_serial: int) -> ReadBack:
@@ -53,12 +76,16 @@ class KafkaQueue:
     def __init__(self, config: Queue, password: str, log: Log) -> None:
         self._topics, self._last_error = (config.topic, config.rehearsal_topic), ""
         self._connection = queue_settings(config, password) | {"logger": KafkaLog(log)}
-        self._settings = self._connection | {
-            "enable.idempotence": True,
-            "acks": "all",
-            "message.timeout.ms": 1000 * _DELIVERY_TIMEOUT_S,
-            "error_cb": self._hear,
-        }
+        self._settings = (
+            _FOR_LONG_PLANS
+            | self._connection
+            | {
+                "enable.idempotence": True,
+                "acks": "all",
+                "message.timeout.ms": 1000 * _DELIVERY_TIMEOUT_S,
+                "error_cb": self._hear,
+            }
+        )
         try:
             self._producer = Producer(self._settings)
         except KafkaException as error:
@@ -86,16 +113,26 @@ class KafkaQueue:
             self._producer.flush(_DELIVERY_TIMEOUT_S + 2)
         except KafkaException as error:
             reports.append(error.args[0])
-        if reports == [None]:
+        # Not by `==`: compared with None, a KafkaError leaves an exception for the next call.
+        if reports and reports[0] is None:
             return topic
-        # A fresh producer: the old one may be beyond repair, or may deliver this later.
-        self._producer.purge()
-        self._producer = Producer(self._settings)
-        raise OSError(f"{topic}: {reports[0].str() if reports and reports[0] else 'no answer'}")
+        failure = reports[0] if reports else None
+        self._renew()
+        if failure is None:
+            raise OSError(f"{topic}: no answer")
+        if failure.code() in _TOO_LARGE:
+            raise TooLarge(f"{topic} refuses its {len(message.body):,} bytes as too many")
+        raise (Refused if failure.code() in _REFUSALS else OSError)(f"{topic}: {failure.str()}")
 
     def read_back(self, known_ids: set[str], last_serial: int) -> ReadBack:
         """Rehearsals are not flown, so the record alone must do for them."""
         return read_topic(self._connection, self._topics[0], MESSAGE_KEY, known_ids)
+
+    def _renew(self) -> None:
+        """The old producer may be beyond repair, or may deliver the message later."""
+        old, self._producer = self._producer, Producer(self._settings)
+        with suppress(KafkaException):
+            old.purge()
 
     def _hear(self, error: KafkaError) -> None:
         if error.code() != KafkaError._ALL_BROKERS_DOWN:

@@ -1,32 +1,47 @@
-"""Keeps the outbox true: cancels go in, stale messages come out, deliveries are recorded."""
+"""Takes the steps that the facts call for, and records how each message leaves the outbox."""
 
-from slewth.campaign.commanding import cancelling, closing, delivery, reporting, settling
-from slewth.campaign.state.board import Board
-from slewth.campaign.state.changes import Changes
-from slewth.service.delivery.reports import decide_on_reports, mind_contacts
+from slewth.base.times import format_time
+from slewth.campaign.commanding import delivery, reports, results
+from slewth.campaign.commanding.alarms import alarms
+from slewth.campaign.commanding.next_step import next_step
+from slewth.campaign.forecast.facts import Facts
+from slewth.service.delivery.reports import decide_on_reports
 from slewth.service.monitoring.alarms import Alarm
 from slewth.service.state.ledger import Ledger
-from slewth.service.state.store import Outgoing
+from slewth.service.state.messages import Outgoing
 
 
-def tidy(ledger: Ledger, may_propose: bool = True) -> None:
+def tidy(ledger: Ledger, may_send: bool = True) -> None:
     """Must not run while a message is on its way, since that may yet arrive."""
     decide_on_reports(ledger)
     for rehearsal in (False, True):
-        mind_contacts(ledger, rehearsal)
-        while changes := _due(ledger.board(rehearsal), may_propose):
+        while changes := next_step(board := ledger.board(rehearsal), may_send):
             ledger.commit(changes)
+            _log_missed_passes(ledger, board.facts, changes.facts or board.facts)
 
 
 def waiting(ledger: Ledger) -> list[Outgoing]:
-    proposals = (ledger.store.timeline(rehearsal).proposal for rehearsal in (False, True))
-    return [
-        m for proposal in proposals if proposal and (m := ledger.store.message(proposal.message_id))
-    ]
+    found = (board.facts.waiting for board in ledger.boards())
+    return [m for each in found if each and (m := ledger.store.messages.by_id(each.id))]
 
 
 def about_to_send(ledger: Ledger, message: Outgoing) -> None:
     ledger.commit(delivery.attempted(ledger.board(message.rehearsal)))
+
+
+def refused(ledger: Ledger, message: Outgoing) -> bool:
+    """Returns whether it is sure that no try has reached the queue."""
+    ledger.commit(delivery.refused(ledger.board(message.rehearsal)))
+    left = ledger.board(message.rehearsal).facts.waiting
+    return bool(left and not left.open_tries)
+
+
+def too_large(ledger: Ledger, message: Outgoing, cause: str) -> bool:
+    """Returns whether there is a shorter message to try."""
+    changes = results.too_large(ledger.board(message.rehearsal), cause)
+    if changes:
+        ledger.commit(changes)
+    return bool(changes)
 
 
 def sent(ledger: Ledger, message: Outgoing, destination: str) -> None:
@@ -45,18 +60,23 @@ def sent(ledger: Ledger, message: Outgoing, destination: str) -> None:
 
 
 def faults(ledger: Ledger) -> dict[Alarm, str | None]:
-    board = ledger.board(rehearsal=False)
-    last = closing.cut_short(board)
-    return {
-        "not_accepted": reporting.overdue(board),
-        "messages_rejected": reporting.given_up(board),
-        "sequence_left_open": last.left_open if last else None,
-    }
+    latches, found = ledger.store.latches, alarms(ledger.board(rehearsal=False))
+    doubt = found["loss_implausible"]
+    if doubt and latches.take_acknowledgement("loss_implausible", doubt):
+        ledger.commit(reports.loss_confirmed(ledger.board(rehearsal=False)))
+        return faults(ledger)
+    latches.set("loss_implausible", doubt)
+    return found | {"report_unusable": latches.standing().get("report_unusable")}
 
 
-def _due(board: Board, may_propose: bool) -> Changes | None:
-    if board.timeline.proposal:
-        return delivery.due_withdrawal(board)
-    messages = (cancelling.due_cancel, closing.due_parking) if may_propose else ()
-    steps = (cancelling.due_doubt, *messages, cancelling.due_expiry, settling.due_refusal)
-    return next(filter(None, (step(board) for step in steps)), None)
+def _log_missed_passes(ledger: Ledger, before: Facts, after: Facts) -> None:
+    for old in before.messages if before.tables != after.tables else ():
+        new = after.message(old.id)
+        if old.is_out and old.uplink and not old.is_late and new and new.is_late:
+            ledger.log.warning(
+                "contact_missed",
+                event_id=old.event_id,
+                message_id=old.id,
+                contact=format_time(old.uplink.start),
+                next_contact=new.uplink and format_time(new.uplink.start),
+            )

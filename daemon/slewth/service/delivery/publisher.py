@@ -6,11 +6,11 @@ from functools import partial
 
 from slewth.service.background import in_background
 from slewth.service.delivery import outbox
-from slewth.service.delivery.destinations import Destination
+from slewth.service.delivery.destinations import Destination, Refused, TooLarge
 from slewth.service.monitoring.alarms import Alarms
 from slewth.service.state.ledger import Ledger
+from slewth.service.state.messages import Outgoing
 from slewth.service.state.record import SentRecord
-from slewth.service.state.store import Outgoing
 
 _PROBE_EVERY_S = 2.0
 
@@ -44,6 +44,8 @@ class Publisher:
             error = future.exception()
             if error is None:
                 outbox.sent(self._ledger, message, future.result())
+            elif isinstance(error, Refused) and self._is_remedied(message, error):
+                error = None
             else:
                 self._failed_at = time.monotonic()
             self._sending, self._send_failure = None, error and str(error)  # type: ignore[assignment]
@@ -68,6 +70,14 @@ class Publisher:
                 )
         elif now - (self._failed_at if waiting else self._probed_at) >= _PROBE_EVERY_S:
             self._probe = in_background(self._destination.probe)
+
+    def _is_remedied(self, message: Outgoing, refusal: Refused) -> bool:
+        if not outbox.refused(self._ledger, message):
+            return False
+        self._record.remove(message)
+        return isinstance(refusal, TooLarge) and outbox.too_large(
+            self._ledger, message, str(refusal)
+        )
 
     def _send(self, message: Outgoing) -> str:
         try:

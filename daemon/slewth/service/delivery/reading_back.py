@@ -13,9 +13,10 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 
 from slewth.base.errors import InputError
 from slewth.base.files import read_bytes
-from slewth.service.state.restoring import Found
+from slewth.service.state.messages import Found
 
 _SPOOL_FILE = re.compile(r"(\d{10,})-(\w+)\.json")
+MAX_MESSAGE_BYTES = 2**27
 _MOST_MESSAGES = 512
 _PATIENCE_S = 10
 
@@ -26,6 +27,7 @@ class ReadBack:
     """In order of sending."""
     gap: str | None = None
     """Why there may have been more."""
+    is_unreadable: bool = False
     seen_ids: set[str] = field(default_factory=set)
     last_serial: int = 0
 
@@ -41,7 +43,7 @@ def read_spool(directories: Iterable[Path], known_ids: set[str], last_serial: in
         result.last_serial = serial
         if message_id not in known_ids:
             try:
-                found = Found.of(read_bytes(path, limit=2**27), serial)
+                found = Found.of(read_bytes(path, MAX_MESSAGE_BYTES), serial)
             except InputError:
                 found = None
             result.found += [found] if found else []
@@ -59,7 +61,7 @@ def read_topic(settings: dict[str, Any], topic: str, key: bytes, known_ids: set[
                 _read_partition(reader, TopicPartition(topic, number), key, known_ids, result)
     except (KafkaException, OSError, KeyError) as error:
         cause = error.args[0].str() if isinstance(error, KafkaException) else error
-        result.gap = f"{topic} cannot be read back: {cause}"
+        result.gap, result.is_unreadable = f"{topic} cannot be read back: {cause}", True
     return result
 
 

@@ -3,20 +3,23 @@
 import json
 import time
 from concurrent.futures import Future
-from dataclasses import replace
 from pathlib import Path
 
 from slewth.base.errors import InputError
 from slewth.base.files import read_bytes
+from slewth.campaign.commanding.recovery import recovered
+from slewth.campaign.forecast.facts import Facts, Sent
+from slewth.campaign.state.changes import Changes
 from slewth.service.background import in_background
 from slewth.service.delivery.destinations import Destination
-from slewth.service.delivery.reading_back import ReadBack
+from slewth.service.delivery.reading_back import MAX_MESSAGE_BYTES, ReadBack
 from slewth.service.monitoring.alarms import Alarms
 from slewth.service.state.ledger import Ledger
+from slewth.service.state.messages import Found
 from slewth.service.state.record import SentRecord
-from slewth.service.state.restoring import Found, Restorer
 
 _RETRY_S = 1.0
+_OUT = "state IN ('sent', 'doubtful')"
 _ADVICE = (
     "no plan is sent until an operator has made sure of what is in force (`slewth cancel --all`) "
     "and has run `slewth acknowledge state_lost`"
@@ -27,41 +30,47 @@ class Recovery:
     def __init__(
         self,
         ledger: Ledger,
-        restorer: Restorer,
         record: SentRecord,
         destination: Destination,
         products: Path,
         retention_s: float,
     ) -> None:
-        self._ledger, self._restorer, self._record = ledger, restorer, record
+        self._ledger, self._store, self._record = ledger, ledger.store, record
         self._destination, self._products, self._retention_s = destination, products, retention_s
-        self._account, self._entries = restorer.account(), record.entries()
-        self._words = record.words_to_repeat(ledger.store)
+        self._entries, self._words = record.entries(), record.words_to_repeat(ledger.store)
+        self._copies = [record.facts(rehearsal) for rehearsal in (False, True)]
+        tried = (
+            b.facts.waiting.id
+            for b in ledger.boards()
+            if b.facts.waiting and b.facts.waiting.open_tries
+        )
+        self._own = self._store.messages.fates(
+            f"{_OUT} OR id IN (SELECT value FROM json_each(?))", json.dumps([*tried])
+        )
+        self._put_back = 0
+        self._doubt: str | None = None
+        self._loss = self._sign_of_loss()
+        self._take_from_the_record()  # At once, so that events heard again find their messages.
         self._reading: Future[ReadBack] = in_background(self._read_back)
         self._read_at = time.monotonic()
         self._is_sealed = self.is_done = False
-        self._loss = self._sign_of_loss()
 
     @property
     def impediment(self) -> str | None:
-        doubt = self._ledger.store.latches.standing().get("state_lost")
+        doubt = self._store.latches.standing().get("state_lost")
         return doubt and f"{doubt}; {_ADVICE}"
 
     @property
     def holds_up_news(self) -> bool:
-        """Everything cannot be cancelled before it is known what everything is."""
-        return not self.is_done and self._ledger.store.has_request("cancel_all")
+        """The facts must not be changed before it is known what they are."""
+        return not self.is_done and any(map(self._store.has_request, ("cancel_all", "withdraw")))
 
     def has_result(self) -> bool:
         reading = self._reading
         return not self.is_done and reading.done() and not isinstance(reading.exception(), OSError)
 
     def pursue(self) -> None:
-        """Only once the clock has been checked, since what has run out is left out."""
-        store = self._ledger.store
-        if store.fact("unknown_plan_ids") and store.timeline(rehearsal=False).strays:
-            with store.transaction():  # A cancel of everything has taken them over.
-                store.put_fact("unknown_plan_ids", "")
+        """Only once the clock has been checked, since what is past is taken on trust."""
         if self.has_result():
             self._reconcile(self._reading.result())
             self.is_done = True
@@ -84,93 +93,152 @@ class Recovery:
             self._complete_the_record()
 
     def _sign_of_loss(self) -> str | None:
-        store = self._ledger.store
-        if self._record.identity not in (None, store.fact("identity")):
+        if self._record.identity not in (None, self._store.fact("identity")):
             return "the database is not the one that the daemon last ran on"
-        lacks_messages = {entry.message_id for entry in self._entries} - self._account.message_ids
-        lacks_words = any(store.event(word.event_id) for word in self._words)
-        return "the database is an older copy" if lacks_messages or lacks_words else None
+        lacks_messages = {e.message_id for e in self._entries} - {row["id"] for row in self._own}
+        lacks_words = any(word.applies(self._store) for word in self._words)
+        is_older = lacks_messages or lacks_words or any(map(self._is_later, self._copies))
+        return "the database is an older copy" if is_older else None
+
+    def _is_later(self, copy: Facts | None) -> bool:
+        return bool(copy and copy.revision > self._store.facts(copy.rehearsal).revision)
+
+    def _take_from_the_record(self) -> None:
+        own = {row["id"] for row in self._own}
+        with self._store.transaction():
+            for entry in (each for each in self._entries if each.message_id not in own):
+                try:
+                    found = Found.of(
+                        read_bytes(entry.path, MAX_MESSAGE_BYTES), entry.serial, entry.state
+                    )
+                except InputError:
+                    found = None
+                if found:
+                    self._store.messages.put_back(found)
+                    self._put_back += 1
+                else:
+                    self._doubt = f"{entry.path} cannot be read"
 
     def _read_back(self) -> ReadBack:
         self._destination.probe()
-        known_ids = self._account.message_ids | {entry.message_id for entry in self._entries}
-        last_serial = max([self._account.last_serial, *(entry.serial for entry in self._entries)])
-        return self._destination.read_back(known_ids, last_serial)
+        known = [(row["id"], row["serial"]) for row in self._own]
+        known += [(entry.message_id, entry.serial) for entry in self._entries if not self._doubt]
+        return self._destination.read_back({*dict(known)}, max(dict(known).values(), default=0))
 
     def _reconcile(self, queue: ReadBack) -> None:
-        ledger, store, account = self._ledger, self._ledger.store, self._account
-        recorded, doubt = self._missing_from_the_record(queue.seen_ids)
+        ledger, store = self._ledger, self._store
         # What is older than the database's last message is of an earlier life of the state.
-        unrecorded = [f for f in queue.found if f.message.issued_at >= account.last_issued_at]
-        missing = [*recorded, *unrecorded]
-        is_vouched_for = bool(self._record.identity or store.fact("is_doubt_stated"))
-        if unrecorded or not (is_vouched_for or account.message_ids):
+        since = max((row["issued_at"] for row in self._own), default=0.0)
+        unrecorded = [found for found in queue.found if found.message.issued_at >= since]
+        with store.transaction():
+            for found in unrecorded:
+                store.messages.put_back(found)
+        self._mind_what_is_unknown(queue, unrecorded)
+        arrived = queue.seen_ids | {e.message_id for e in self._entries if e.state == "sent"}
+        for rehearsal in (False, True):
+            self._restore_facts(rehearsal, arrived)
+        if unrecorded or self._loss:
+            cause = self._loss or "the queue has messages that the database does not know of"
+            count = self._put_back + len(unrecorded)
+            ledger.log.warning(
+                "state_rebuilt", cause=cause, messages=count, requests=len(self._words)
+            )
+        if queue.is_unreadable:
+            ledger.log.warning("queue_not_read_back", cause=queue.gap)
+
+    def _mind_what_is_unknown(self, queue: ReadBack, unrecorded: list[Found]) -> None:
+        store, doubt = self._store, self._doubt
+        stated = store.fact("is_doubt_stated")  # None in a database that has never had a record.
+        is_vouched_for = bool(stated or (self._record.identity and not self._record.is_a_copy))
+        is_first_record = stated is None and self._own
+        if unrecorded or not (is_vouched_for or is_first_record):
             doubt = doubt or queue.gap
-        known = self._restorer.plan_ids() | {f.plan.plan_id for f in missing if f.plan}
+        known = {row["plan_id"] for row in (*self._own, *store.messages.fates(_OUT))}
         unknown = self._plans_with_products() - known if doubt or not is_vouched_for else set()
         if unknown:
             doubt = doubt or f"no message is known of the plan {max(unknown)}, which has products"
         if doubt:
-            unknown |= {name for found in missing for name in found.message.supersedes} - known
+            unknown |= {name for found in unrecorded for name in found.message.supersedes} - known
             self._record.unseal()
             store.latches.set("state_lost", f"what was sent is not all known: {doubt}")
         # With messages unaccounted for, only the time is sure to exceed their serials.
         serials = [queue.last_serial, *(entry.serial for entry in self._entries)]
-        last_serial = max(*serials, store.fact("last_serial") or 0, int(ledger.now) * bool(doubt))
+        serials += [copy.last_serial for copy in self._copies if copy]
         with store.transaction():
-            if missing or doubt:
-                self._restorer.restore(missing, ledger.now)
             if unknown:
                 store.put_fact("unknown_plan_ids", json.dumps(sorted(unknown)))
-            store.put_fact("last_serial", last_serial)
             if doubt:
                 store.put_fact("is_doubt_stated", True)
-        if missing or self._loss:
-            cause = self._loss or "the queue has messages that the database does not know of"
-            ledger.log.warning(
-                "state_rebuilt", cause=cause, messages=len(missing), requests=len(self._words)
-            )
+                serials.append(int(self._ledger.now))
+            store.put_fact("last_serial", max(*serials, store.fact("last_serial") or 0))
+        self._record.set_aside_unreadable(
+            self._entries, {row["id"] for row in store.messages.fates()}
+        )
 
-    def _missing_from_the_record(self, on_the_queue: set[str]) -> tuple[list[Found], str | None]:
-        found_by_id, doubt = {}, None
-        for entry in self._entries:
-            if entry.message_id not in self._account.message_ids:
-                try:
-                    found = Found.of(read_bytes(entry.path, 2**27), entry.serial, entry.state)
-                except InputError:
-                    found = None
-                if found is None:
-                    doubt = f"{entry.path} cannot be read"
-                    entry.path.rename(entry.path.with_suffix(".unreadable"))
-                else:
-                    is_sent = entry.message_id in on_the_queue
-                    found_by_id[entry.message_id] = (
-                        replace(found, state="sent") if is_sent else found
-                    )
-        return [*found_by_id.values()], doubt
+    def _restore_facts(self, rehearsal: bool, arrived: set[str]) -> None:
+        """The later of the two copies, with any message that it lacks."""
+        store, board, copy = self._store, self._ledger.board(rehearsal), self._copies[rehearsal]
+        facts = board.facts
+        if copy and self._is_later(copy):
+            facts = store.with_sequences(
+                copy.but(
+                    messages=tuple(m for m in copy.messages if store.messages.fates("id = ?", m.id))
+                )
+            )
+        if (waiting := facts.waiting) and not waiting.open_tries:
+            is_out = store.messages.fates(f"{_OUT} AND id = ?", waiting.id)
+            facts = facts.but(messages=facts.messages[:-1]) if is_out else facts
+        in_doubt = (
+            m for m in facts.messages if m.id in arrived and m.state != "sent" and m.queued_at
+        )
+        facts = facts.with_messages(*(each.but(state="sent") for each in in_doubt))
+        rows = store.messages.fates(
+            f"{_OUT} AND rehearsal = ? AND serial > ?", rehearsal, facts.checkpoint.serial
+        )
+        missing = [self._as_fact(row, arrived) for row in rows if not facts.message(row["id"])]
+        if missing or facts.revision != board.facts.revision:
+            facts = recovered(board, facts, missing)
+        if facts != board.facts:
+            self._ledger.commit(Changes(facts=facts))
+
+    def _as_fact(self, row: object, arrived: set[str]) -> Sent:
+        stored = dict(row)  # type: ignore[call-overload]
+        message = self._store.messages.by_id(stored["id"])
+        assert message
+        keys = (
+            json.loads(message.body) | stored | ({"state": "sent"} if message.id in arrived else {})
+        )
+        keys["sequence"] = self._store.messages.sequence(message.id)
+        return Sent.model_validate({key: keys[key] for key in keys.keys() & Sent.model_fields})
 
     def _plans_with_products(self) -> set[str]:
         folders = self._products.iterdir() if self._products.is_dir() else ()
         since = time.time() - self._retention_s
         recent = (each.name for each in folders if each.is_dir() and each.stat().st_mtime > since)
-        return {name for name in recent if not self._ledger.store.has_blob(name)}  # No preview.
+        return {name for name in recent if not self._store.has_blob(name)}  # No preview.
 
     def _repeat_words(self) -> None:
         """What operators said of an event holds again as soon as the event is known again."""
-        store = self._ledger.store
-        for word in [word for word in self._words if store.event(word.event_id)]:
-            with store.transaction():
-                word.ask(store)
-            self._words.remove(word)
+        requested: set[str] = set()
+        for word in [*self._words]:
+            if word.event_id in requested or word.applies(self._store):
+                with self._store.transaction():
+                    self._record.repeat(word, self._store)
+                self._words.remove(word)
+                requested.add(word.event_id)
 
     def _complete_the_record(self) -> None:
-        store, record = self._ledger.store, self._record
+        store, record = self._store, self._record
         recorded = {entry.message_id for entry in record.entries()}
-        states = self._restorer.states_since(self._ledger.now - self._retention_s)
+        recent = "issued_at >= ? OR serial = (SELECT max(serial) FROM messages)"
         try:
-            for message_id in states.keys() - recorded:
-                if message := store.message(message_id):
-                    record.add(message, states[message_id])
+            for row in store.messages.fates(
+                f"{_OUT} AND ({recent})", self._ledger.now - self._retention_s
+            ):
+                if row["id"] not in recorded and (message := store.messages.by_id(row["id"])):
+                    record.add(message, row["state"])
+            for board in self._ledger.boards():
+                record.keep_facts(board.facts)
             record.seal(store.fact("identity"))
             with store.transaction():
                 store.put_fact("is_doubt_stated", False)

@@ -1,100 +1,83 @@
 """Has each stored report from operations decided, once, in whatever order they came."""
 
 import sqlite3
+import traceback
 from functools import partial
 
 from slewth.base.errors import InputError, one_line
-from slewth.campaign.commanding import delivery, reporting
-from slewth.campaign.commanding.rebuilding import PastFate
-from slewth.campaign.state.board import Board
+from slewth.campaign.commanding import reports
 from slewth.campaign.state.changes import Changes, Decision, Outcome
 from slewth.service.state.ledger import Ledger
-from slewth.service.state.rebuilding import history
 from slewth.uplink.reports import Lost, Verdict, parse_report
 
 
 def decide_on_reports(ledger: Ledger) -> None:
     while row := ledger.store.unheard_notice(is_report=True):
         try:
-            report = parse_report(ledger.store.blob(row["sha256"]) or b"")
+            _decide(ledger, row)
         except InputError as error:
-            _pass_over(ledger, row, "malformed", str(error))
-            continue
-        if row["original"] != row["id"]:
-            _pass_over(ledger, row, "duplicate", f"it has the same bytes as {row['original']}")
-        elif isinstance(report, Lost):
-            _hear_loss(ledger, row, report)
-        else:
-            _hear_verdict(ledger, row, report)
+            _give_up(ledger, row, "malformed", str(error))
+        except (sqlite3.Error, OSError):
+            raise
+        except Exception as error:  # A fault of ours must not end this start and every later one.
+            _give_up(
+                ledger, row, "set_aside", repr(error), traceback=traceback.format_exc(limit=-3)
+            )
 
 
-def mind_contacts(ledger: Ledger, rehearsal: bool) -> None:
-    while message := reporting.stranded(ledger.board(rehearsal)):
-        board = _without_proposal(ledger, rehearsal, "a contact is gone")
-        past = history(ledger.store, rehearsal, ledger.now, {message.message_id: "doubtful"})
-        ledger.commit(reporting.missed_contact(board, message, past))
-        ledger.log.warning("contact_missed", message_id=message.message_id)
-
-
-def _hear_loss(ledger: Ledger, row: sqlite3.Row, report: Lost) -> None:
-    known = ledger.store.timeline(rehearsal=False).lost
-    if any(loss.start <= report.start and report.until <= loss.end for loss in known):
-        _pass_over(ledger, row, "duplicate", "the span is already known to be lost")
-        return
-    board = _without_proposal(ledger, False, "operations report a loss")
-    changes = reporting.lost(board, report, row["id"])
-    ledger.commit(changes, partial(ledger.store.mark_heard, row["id"], "lost report"))
+def _decide(ledger: Ledger, row: sqlite3.Row) -> None:
+    if row["original"] != row["id"]:
+        _pass_over(ledger, row, "duplicate", f"it has the same bytes as {row['original']}")
+    elif isinstance(report := parse_report(ledger.store.blob(row["sha256"]) or b""), Lost):
+        changes = reports.lost(ledger.board(rehearsal=False), report, row["id"])
+        ledger.commit(changes, partial(ledger.store.mark_heard, row["id"], "lost report"))
+    else:
+        _hear_verdict(ledger, row, report)
 
 
 def _hear_verdict(ledger: Ledger, row: sqlite3.Row, report: Verdict) -> None:
-    store, message_id = ledger.store, report.message_id
-    message = store.verdicts.of(message_id)
-    if message and message["state"] == "waiting":  # The report has beaten our own record of it.
-        board = ledger.board(bool(message["rehearsal"]))
-        if board.timeline.proposal and board.timeline.proposal.is_attempted:
-            ledger.commit(delivery.delivered(board))
-            message = store.verdicts.of(message_id)
-    if message is None or message["state"] not in ("sent", "doubtful"):
-        reason = f"the report is of a message that was never sent, {one_line(message_id)!r}"
+    store, name = ledger.store, report.message_id
+    stored = next(iter(store.messages.fates("id = ?", name)), None)
+    board = ledger.board(bool(stored and stored["rehearsal"]))
+    message = board.facts.message(name)  # None once it has been folded away.
+    is_tried = message and message.state == "waiting" and message.open_tries
+    if stored is None or not (is_tried or stored["state"] in ("sent", "doubtful")):
+        reason = f"the report is of a message that was never sent, {one_line(name)!r}"
         _pass_over(ledger, row, "ignored", reason)
         return
     # The later word holds, and of two at once the rejection.
-    if message["verdict"] and (report.issued_at, report.type) <= (
-        message["verdict_at"],
-        message["verdict"],
-    ):
-        _pass_over(ledger, row, "unchanged", f"{message_id} was {message['verdict']} no earlier")
+    known = stored["verdict_at"], stored["verdict"]
+    if stored["verdict"] and (report.issued_at, report.type) <= known:
+        _pass_over(ledger, row, "unchanged", f"{name} was {stored['verdict']} no earlier")
         return
-    changes = Changes() if report.type == message["verdict"] else _effect(ledger, message, report)
-    what = f"the {message['type']} {message['plan_id'] or message_id}"
-    reason = f"operations {report.type} {what}" + (f": {report.reason}" if report.reason else "")
-    outcome: Outcome = "unchanged" if report.type == message["verdict"] else report.type
-    changes.decisions = [Decision(outcome, reason, message["event_id"], row["id"])]
+    reason = f"operations {report.type} the {stored['type']} {stored['plan_id'] or name}"
+    reason += f": {report.reason}" if report.reason else ""
+    outcome: Outcome = "unchanged" if report.type == stored["verdict"] else report.type
+    decision = Decision(outcome, reason, stored["event_id"], row["id"])
 
     def keep() -> None:
-        store.verdicts.put(message_id, report.type, report.issued_at)
+        store.messages.put_verdict(name, report.type, report.issued_at)
         store.mark_heard(row["id"], f"{report.type} report")
 
-    ledger.commit(changes, keep)
+    ledger.commit(
+        Changes(
+            [decision], facts=reports.with_verdict(board, message, report) if message else None
+        ),
+        keep,
+    )
 
 
-def _effect(ledger: Ledger, message: sqlite3.Row, report: Verdict) -> Changes:
-    rehearsal, is_rejected = bool(message["rehearsal"]), report.type == "rejected"
-    if not is_rejected and message["state"] == "sent" and message["verdict"] is None:
-        return reporting.accepted(ledger.board(rehearsal), report, None)
-    board = _without_proposal(ledger, rehearsal, f"operations {report.type} an earlier message")
-    fate: PastFate = "rejected" if is_rejected else "sent"
-    past = history(ledger.store, rehearsal, ledger.now, {report.message_id: fate})
-    return (reporting.rejected if is_rejected else reporting.accepted)(board, report, past)
+def _give_up(
+    ledger: Ledger, row: sqlite3.Row, outcome: Outcome, cause: str, **details: str
+) -> None:
+    """It may have told of a rejection or a loss, so a person must look."""
+    advice = "ask operations what it said, then run `slewth acknowledge report_unusable`"
+    ledger.store.latches.set("report_unusable", f"{row['origin']}: {one_line(cause)}; {advice}")
+    _pass_over(ledger, row, outcome, cause, **details)
 
 
-def _without_proposal(ledger: Ledger, rehearsal: bool, cause: str) -> Board:
-    """A message that is waiting was made for a timeline that is about to change."""
-    if (board := ledger.board(rehearsal)).timeline.proposal:
-        ledger.commit(delivery.withdrawn(board, cause))
-    return ledger.board(rehearsal)
-
-
-def _pass_over(ledger: Ledger, row: sqlite3.Row, outcome: Outcome, reason: str) -> None:
-    changes = Changes([Decision(outcome, reason, None, row["id"])])
+def _pass_over(
+    ledger: Ledger, row: sqlite3.Row, outcome: Outcome, reason: str, **details: str
+) -> None:
+    changes = Changes([Decision(outcome, reason, None, row["id"], details)])
     ledger.commit(changes, partial(ledger.store.mark_heard, row["id"], "report"))

@@ -26,7 +26,7 @@ _SINCE_BOOT: Clock = partial(
 
 
 class CheckedClock:
-    """Tells the host's time, or GCN's while the host's is known to be wrong.
+    """Tells the host's time, or GCN's while the two disagree.
 
     GCN's time is carried forward on a clock that is never set, so a step of the host's is
     corrected from the instant at which it happens.
@@ -37,12 +37,28 @@ class CheckedClock:
         self._gcn_origin: float | None = None
         """GCN's time when the steady clock read 0."""
         self._host_origin = host() - steady()
+        self._agreed_origin: float | None = None
+        """The host's, when it last agreed with GCN."""
         self._beats: deque[tuple[float, float]] = deque(maxlen=256)
         """The latest that agree with each other: when each came, and the origin that it gives."""
         self._unsure_until, self._is_wrong = -math.inf, False
 
     def __call__(self) -> float:
         return self._host() if self.fault is None else self._host() - self.offset_s
+
+    def doubt_s(self) -> float:
+        """How much later it may be than this clock says: late heartbeats look like a fast host.
+
+        A step that took the host away from an agreed time is the host's own fault, and no doubt.
+        """
+        if self.fault is None or self._gcn_origin is None:
+            return 0.0
+        host_s = (
+            self._agreed_origin - self._gcn_origin
+            if self._agreed_origin is not None
+            else self.offset_s
+        )
+        return max(0.0, host_s)
 
     @property
     def offset_s(self) -> float:
@@ -82,7 +98,7 @@ class CheckedClock:
         metrics.clock_offset.set(self.offset_s)
         fault = self.fault
         alarms.set(
-            "clock_wrong", fault and f"{fault}: no plans are made, and cancels use GCN's time"
+            "clock_wrong", fault and f"{fault}: no plans are made, and cancels are in time by both"
         )
 
     def _compare(self, issued: float) -> None:
@@ -93,6 +109,8 @@ class CheckedClock:
             self._unsure_until = now if is_right else now + 2 * _PROOF_S
             # Delay makes a heartbeat look old, but nothing makes one come early.
             self._gcn_origin = origin if ahead_s <= self._tolerance_s else None
+        if abs(ahead_s) <= self._tolerance_s:
+            self._agreed_origin = self._host() - now
         beats.append((now, origin))
         while any(abs(other - origin) > _AGREEMENT_S for _, other in beats):
             beats.popleft()

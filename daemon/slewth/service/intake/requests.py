@@ -5,6 +5,8 @@ import sqlite3
 from functools import partial
 
 from slewth.base.errors import InputError
+from slewth.campaign.commanding import reports
+from slewth.campaign.commanding.draft import unknown_plans
 from slewth.campaign.news import linking, operating
 from slewth.campaign.news.operating import Signature, Wanted
 from slewth.campaign.state.changes import Changes, Decision
@@ -16,6 +18,8 @@ def carry_out(ledger: Ledger) -> None:
         by = Signature(who=row["who"], asked_at=row["asked_at"])
         if row["command"] == "cancel_all":
             changes = _cancel_all(ledger, by)
+        elif row["command"] == "withdraw":
+            changes = reports.loss_withdrawn(ledger.board(rehearsal=False), row["event_id"], by)
         elif row["command"] == "request":
             changes = _take_up(ledger, row, by)
         elif event := ledger.store.event(row["event_id"]):
@@ -23,13 +27,20 @@ def carry_out(ledger: Ledger) -> None:
         else:
             changes = Changes()
         changes = linking.relinked(changes, ledger.store, ledger.policy, ledger.now)
-        ledger.commit(changes, partial(ledger.store.remove_request, row["id"]))
+        ledger.commit(changes, partial(_mark_done, ledger, row))
+
+
+def _mark_done(ledger: Ledger, row: sqlite3.Row) -> None:
+    ledger.store.remove_request(row["id"])
+    if row["command"] == "cancel_all":  # The facts have taken them over.
+        ledger.store.put_fact("unknown_plan_ids", "")
 
 
 def _cancel_all(ledger: Ledger, by: Signature) -> Changes:
     ledger.commit(operating.cancel_all(ledger.board(rehearsal=True), (), by))
-    strays = json.loads(ledger.store.fact("unknown_plan_ids") or "[]")
-    return operating.cancel_all(ledger.board(rehearsal=False), tuple(strays), by)
+    board = ledger.board(rehearsal=False)
+    unknown = (*unknown_plans(board), *json.loads(ledger.store.fact("unknown_plan_ids") or "[]"))
+    return operating.cancel_all(board, tuple(dict.fromkeys(unknown)), by)
 
 
 def _take_up(ledger: Ledger, row: sqlite3.Row, by: Signature) -> Changes:

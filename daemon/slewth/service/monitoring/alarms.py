@@ -12,6 +12,8 @@ Alarm = Literal[
     "clock_wrong", "gcn_partition_stalled", "state_lost", "database_damaged",
     "contact_file_bad", "baseline_file_bad", "contacts_running_out", "contacts_exhausted",
     "reports_unreachable", "not_accepted", "messages_rejected", "sequence_left_open",
+    "unsafe_commands", "still_flying", "message_stopped", "too_many_messages", "loss_implausible",
+    "report_unusable",
 ]  # fmt: skip
 ALARMS: tuple[Alarm, ...] = get_args(Alarm)
 

@@ -3,9 +3,10 @@
 import sqlite3
 
 from slewth.base.times import format_time
+from slewth.campaign.forecast.facts import Facts
+from slewth.campaign.forecast.forecast import forecast_of
 from slewth.campaign.state.event import Event
 from slewth.campaign.state.link import Link
-from slewth.campaign.state.timeline import Timeline
 from slewth.service.shift import history
 from slewth.service.shift.history import Row
 from slewth.service.state.store import Store
@@ -16,8 +17,8 @@ _OWN = "d.event_id IN (SELECT value FROM json_each(?))"
 class Events:
     def __init__(self, db: sqlite3.Connection, now: float) -> None:
         self._db, self._now, self._store = db, now, Store(db)
-        self.timelines = [self._store.timeline(rehearsal) for rehearsal in (False, True)]
-        self._exposures = [timeline.exposures() for timeline in self.timelines]
+        self.facts = [self._store.facts(rehearsal) for rehearsal in (False, True)]
+        self._exposures = [forecast_of(facts).exposures for facts in self.facts]
 
     def summary(self, event_id: str) -> Row:
         return self._summary(event_id, self._store.event(event_id))
@@ -47,10 +48,8 @@ class Events:
             "last_reason": last.get("reason", event.reason if event else ""),
             "last_time": last.get("time"),
         }
-        timeline = self.timelines[row["rehearsal"] is True]
-        return (
-            row | _aim(event) | self._progress(event_id, event, timeline) | self._relations(event)
-        )
+        facts = self.facts[row["rehearsal"] is True]
+        return row | _aim(event) | self._progress(event_id, event, facts) | self._relations(event)
 
     def _last(self, event_id: str, where: str) -> Row:
         rows = history.decisions(self._db, f"d.event_id = ? AND {where}", event_id, latest=1)
@@ -76,13 +75,16 @@ class Events:
             return "expired" if outcome == "expired" else "not followed"
         return {"refused": "refused", "set_aside": "set aside"}.get(str(outcome), "followed")
 
-    def _progress(self, event_id: str, event: Event | None, timeline: Timeline) -> Row:
-        own = [seen for seen in self._exposures[timeline.rehearsal] if seen.event_id == event_id]
+    def _progress(self, event_id: str, event: Event | None, facts: Facts) -> Row:
+        own = [seen for seen in self._exposures[facts.rehearsal] if seen.event_id == event_id]
+        own = [seen for seen in own if not (event and event.wish) or seen.start >= event.time]
         ahead = [seen.start for seen in own if seen.end > self._now]
-        prospect = event.prospect if event else None
+        prospect = event.prospect.borne_out(facts) if event and event.prospect else None
         # What an earlier release planned has no prospect, but its plan has the objective.
-        parts = (part for piece in timeline.pieces if not piece.void_from for part in piece.events)
-        objectives = {part.event_id: part.objective for part in parts}
+        plans = (m.sequence.plan for m in facts.messages if m.sequence and m.is_out and own)
+        objectives = {
+            part.event_id: part.objective for p in plans for part, seen in p.parts if seen
+        }
         return {
             "probability_flown": prospect and prospect.flown_by(self._now),
             "probability_planned": prospect.planned if prospect else objectives.get(event_id),
@@ -99,7 +101,7 @@ class Events:
         return {
             "counterparts": [_link(link.event_id, link) for link in event.links] if event else [],
             "counterpart_of": _link(host.id, ours[0]) if host and ours else None,
-            "preview_id": event and event.preview_id,
+            "preview_id": event and event.progress.preview_id,
         }
 
 

@@ -17,7 +17,8 @@ _OF_A_NAME = (
     "SELECT event_id FROM triggers WHERE ltrim(id, '0') = ltrim(?1, '0') {0} OR key = ?1 {0}",
     "SELECT event_id FROM decisions WHERE event_id = ?1 {0}",
     "SELECT event_id FROM messages WHERE plan_id = ?1 {0}",
-    "SELECT id FROM events WHERE is_open AND json_extract(document, '$.preview_id') = ?1 {0}",
+    "SELECT id FROM events WHERE is_open AND "
+    "json_extract(document, '$.progress.preview_id') = ?1 {0}",
 )
 _SUPERSEDES = re.compile(rb'"supersedes": ?(\[[^\]]*\])')
 _HEADER_BYTES = 8192
@@ -38,6 +39,26 @@ def find_event_id(db: sqlite3.Connection, name: str) -> str:
         if found:
             return found[0]
     raise InputError(f"nothing has been heard of an event {name!r}")
+
+
+def objection_to_name(db: sqlite3.Connection, name: str) -> str | None:
+    """For a request: commands must not come to take it for another event, or another for it."""
+    others = {
+        row[0]
+        for query in _OF_A_NAME
+        for row in db.execute(query.format("COLLATE NOCASE"), (name,))
+    }
+    pending = (
+        "SELECT event_id FROM requests WHERE command = 'request' AND event_id = ? COLLATE NOCASE"
+    )
+    others |= {row[0] for row in db.execute(pending, (name,))} - {name}
+    is_a_request = db.execute(
+        "SELECT 1 FROM triggers WHERE event_id = ? AND key LIKE 'operator%'", (name,)
+    )
+    others -= {name} if is_a_request.fetchone() else set()
+    if not others:
+        return None
+    return f"{name} would be taken for the event {min(others)}; choose a new name, with --for"
 
 
 def ids_of(db: sqlite3.Connection, event_id: str, event: Event | None) -> str:

@@ -37,5 +37,6 @@ def product_names(directory: Path, plan_id: str) -> list[str]:
 def is_known_plan(db: sqlite3.Connection, plan_id: str) -> bool:
     """It is in a message, or is the preview of an open event."""
     query = """SELECT 1 FROM messages WHERE plan_id = ?1 UNION ALL
-        SELECT 1 FROM events WHERE is_open AND json_extract(document, '$.preview_id') = ?1"""
+        SELECT 1 FROM events WHERE is_open
+        AND json_extract(document, '$.progress.preview_id') = ?1"""
     return db.execute(query, (plan_id,)).fetchone() is not None

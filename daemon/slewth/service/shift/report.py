@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable
 
 from slewth.base.times import format_time
+from slewth.campaign.forecast.forecast import forecast_of
 from slewth.service.shift import history
 from slewth.service.shift.activities import schedule
 from slewth.service.shift.events import Events
@@ -25,10 +26,10 @@ class Report:
         self._events = Events(db, self._now)
 
     def overview(self, with_stories: bool) -> Row:
-        db, (real, rehearsed) = self._db, self._events.timelines
+        db, (real, rehearsed) = self._db, self._events.facts
         around = self._pulse.surroundings if self._pulse else None
         describe = self._events.story if with_stories else self._events.summary
-        is_rehearsing = rehearsed.proposal or rehearsed.changeable_from(self._now)
+        is_rehearsing = rehearsed.waiting or forecast_of(rehearsed).commands_from(self._now)
         states = db.execute("SELECT state, count(*) FROM messages GROUP BY state")
         return {
             **self._heading(),

@@ -31,7 +31,7 @@ def find_damage(
             store = Store(connection)
             store.open_events()
             for rehearsal in (False, True):
-                store.timeline(rehearsal)
+                store.facts(rehearsal)
     except sqlite3.Error as error:
         if not is_damage(error):
             raise

@@ -83,6 +83,28 @@ _MIGRATIONS = (
         FROM messages WHERE instr(timelines.document, plan_id)
     ));
     """,
+    """
+    UPDATE events SET document = with_progress(document);
+    WITH known (time) AS (SELECT max(
+        (SELECT ifnull(max(time), 0) FROM decisions),
+        (SELECT ifnull(max(closed_at), 0) FROM messages)
+    ))
+    UPDATE timelines SET document = as_facts(document, (SELECT time FROM known), (
+        SELECT json_group_array(json_object(
+            'serial', serial, 'id', id, 'event_id', event_id, 'state', state, 'verdict', verdict,
+            'verdict_at', verdict_at, 'queued_at', closed_at,
+            'header', json_extract(
+                CAST(body AS TEXT), '$.issued_at', '$.effective_from', '$.supersedes',
+                '$.plan.opening.time'
+            )
+        )) FROM messages WHERE rehearsal = timelines.rehearsal AND serial >= (
+            SELECT min(serial) FROM messages WHERE rehearsal = timelines.rehearsal AND (
+                state = 'waiting' OR instr(timelines.document, plan_id)
+                OR keep_until > (SELECT time FROM known)
+            )
+        )
+    ), (SELECT ifnull(max(serial), 0) FROM messages WHERE rehearsal = timelines.rehearsal));
+    """,
 )
 SCHEMA_VERSION = len(_MIGRATIONS)
 

@@ -1,7 +1,7 @@
 """Where decisions take effect: stored in one transaction, then logged and counted."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from slewth.base.times import Clock
 from slewth.campaign.settings.policy import Policy
@@ -9,6 +9,7 @@ from slewth.campaign.state.board import Board
 from slewth.campaign.state.changes import Changes, Send
 from slewth.service.monitoring.logs import Log
 from slewth.service.monitoring.metrics import Metrics
+from slewth.service.state.record import SentRecord
 from slewth.service.state.store import Store
 from slewth.uplink.messages import CancelMessage, plan_message
 
@@ -26,26 +27,24 @@ class Ledger:
     log: Log
     metrics: Metrics
     forms: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        self._policy_seen = self.policy.circumstances, self.now
+    record: SentRecord | None = None
+    clock_doubt: Clock = float
+    """How much later than `clock` it may be."""
+    _boards: dict[bool, tuple[int, Board]] = field(default_factory=dict)
 
     @property
     def now(self) -> float:
         return round(self.clock(), 3)
 
     def board(self, rehearsal: bool) -> Board:
-        timeline = self.store.timeline(rehearsal)
-        events = {e.id: e for e in self.store.open_events() if e.rehearsal == rehearsal}
-        now, proposal = self.now, timeline.proposal
-        pieces = (*timeline.pieces, *filter(None, [proposal.piece if proposal else None]))
-        involved = {str(s.event_id) for p in pieces for s in p.observations if s.end > now}
-        involved |= {proposal.event_id} if proposal else set()
-        if self.policy.circumstances != self._policy_seen[0]:
-            self._policy_seen = self.policy.circumstances, now
-        closed = filter(None, map(self.store.event, involved - events.keys()))
-        events |= {event.id: event for event in closed}
-        return Board(timeline, events, self.policy, now, self._policy_seen[1])
+        changes, board = self._boards.get(rehearsal, (None, None))
+        if board is None or changes != self.store.changes:
+            board = self._stored_board(rehearsal)
+            self._boards[rehearsal] = self.store.changes, board
+        now = self.now
+        return replace(
+            board, policy=self.policy, now=now, latest=round(now + self.clock_doubt(), 3)
+        )
 
     def boards(self) -> list[Board]:
         """The real spacecraft's first."""
@@ -53,9 +52,16 @@ class Ledger:
 
     def commit(self, changes: Changes, also: Callable[[], object] = lambda: None) -> None:
         body = self._encode(changes.send) if changes.send else None
+        if facts := changes.facts:
+            changes = replace(changes, facts=facts.but(revision=facts.revision + 1))
         with self.store.transaction():
             self.store.apply(changes, body, self.now)
             also()
+        if changes.facts and self.record:
+            try:
+                self.record.keep_facts(changes.facts)
+            except OSError as error:
+                self.log.warning("record_failed", cause=str(error))
         for decision in changes.decisions:
             self.metrics.decisions.labels(decision.outcome).inc()
             getattr(self.log, _LEVELS.get(decision.outcome, "info"))(
@@ -66,6 +72,15 @@ class Ledger:
                 notice=decision.notice_id,
                 **decision.details,
             )
+
+    def _stored_board(self, rehearsal: bool) -> Board:
+        store, facts = self.store, self.store.facts(rehearsal)
+        events = {e.id: e for e in store.open_events() if e.rehearsal == rehearsal}
+        plans = (each.sequence.plan for each in facts.messages if each.sequence)
+        names = {part.event_id for plan in plans for part in plan.events}
+        names |= {each.event_id for each in facts.messages}
+        events |= {e.id: e for e in map(store.event, sorted(names - events.keys())) if e}
+        return Board(facts, events, self.policy, 0.0, 0.0, store.next_serial())
 
     def _encode(self, send: Send) -> bytes:
         if isinstance(send.content, str):

@@ -1,4 +1,4 @@
-"""What was sent and what operators said, in plain files that outlive the database."""
+"""What was sent, the facts, and what operators said, in plain files that outlive the database."""
 
 import json
 import re
@@ -9,8 +9,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from slewth.base.files import write_atomically
-from slewth.service.state.store import Outgoing, Store
+from slewth.base.files import digest, write_atomically
+from slewth.campaign.forecast.facts import Facts
+from slewth.service.state.messages import Outgoing
+from slewth.service.state.store import Store
 
 _MESSAGE = re.compile(r"(\d{10,})-(\w+)\.(sent|doubtful)")
 
@@ -32,21 +34,27 @@ class Word:
     event_id: str
     who: str
     asked_at: float
+    details: str | None = None
+    """Of a request, which makes its own event."""
 
     @classmethod
-    def new(cls, command: str, event_id: str, who: str) -> "Word":
+    def new(cls, command: str, event_id: str, who: str, details: str | None = None) -> "Word":
         name = f"{time.time_ns():020}-{uuid.uuid4().hex[:8]}.word"
-        return cls(name, command, event_id, who, time.time())
+        return cls(name, command, event_id, who, time.time(), details)
+
+    def applies(self, store: Store) -> bool:
+        return self.command in ("request", "withdraw") or store.event(self.event_id) is not None
 
     def ask(self, store: Store) -> None:
-        store.add_request(self.command, self.event_id, self.who, self.asked_at)
+        store.add_request(self.command, self.event_id, self.who, self.asked_at, self.details)
         store.put_fact(self.name, True)
 
 
 class SentRecord:
     def __init__(self, state_directory: Path) -> None:
         self.directory = state_directory / "record"
-        self._seal = self.directory / "identity"
+        self._seal, self._stamp = self.directory / "identity", self.directory / "sealed_at"
+        self._facts = self.directory / "facts.json", self.directory / "rehearsal_facts.json"
 
     @property
     def identity(self) -> str | None:
@@ -55,8 +63,25 @@ class SentRecord:
             return self._seal.read_text().strip() or None
         return None
 
+    @property
+    def is_a_copy(self) -> bool:
+        """It has come out of a backup, and may lack what came later. No copy keeps a ctime."""
+        with suppress(OSError):
+            return self._stamp.read_text() != str(self._seal.stat().st_ctime_ns)
+        return False
+
     def seal(self, identity: str) -> None:
         write_atomically(self._seal, identity.encode())
+        write_atomically(self._stamp, str(self._seal.stat().st_ctime_ns).encode())
+
+    def keep_facts(self, facts: Facts) -> None:
+        write_atomically(self._facts[facts.rehearsal], facts.model_dump_json().encode())
+
+    def facts(self, rehearsal: bool) -> Facts | None:
+        """Without their sequences."""
+        with suppress(OSError, ValueError):
+            return Facts.model_validate_json(self._facts[rehearsal].read_bytes())
+        return None
 
     def unseal(self) -> None:
         with suppress(OSError):
@@ -70,14 +95,37 @@ class SentRecord:
         with suppress(OSError):  # A message in doubt is the safe mistake.
             self._path(message, "doubtful").replace(self._path(message, "sent"))
 
+    def remove(self, message: Outgoing) -> None:
+        """One that the queue has refused."""
+        with suppress(OSError):
+            self._path(message, "doubtful").unlink()
+
+    def set_aside_unreadable(self, entries: list[Entry], readable_ids: set[str]) -> None:
+        for entry in (each for each in entries if each.message_id not in readable_ids):
+            entry.path.rename(entry.path.with_suffix(".unreadable"))
+
     def entries(self) -> list[Entry]:
         """In order of sending. If a message is here twice, as sent comes last."""
         matches = ((_MESSAGE.fullmatch(path.name), path) for path in self._files())
         return [Entry(int(match[1]), match[2], match[3], path) for match, path in matches if match]
 
-    def add_word(self, word: Word) -> None:
-        fields = [word.command, word.event_id, word.who, word.asked_at]
+    def add_word(self, word: Word, skymap: bytes | None = None) -> None:
+        if skymap:
+            write_atomically((self.directory / word.name).with_suffix(".fits"), skymap)
+        fields = [
+            word.command,
+            word.event_id,
+            word.who,
+            word.asked_at,
+            *filter(None, [word.details]),
+        ]
         write_atomically(self.directory / word.name, json.dumps(fields).encode())
+
+    def repeat(self, word: Word, store: Store) -> None:
+        with suppress(FileNotFoundError):
+            skymap = (self.directory / word.name).with_suffix(".fits").read_bytes()
+            store.put_blob(digest(skymap), skymap, word.asked_at)
+        word.ask(store)
 
     def words_to_repeat(self, store: Store) -> list[Word]:
         """Those that the database lacks, and any later of the same event, to keep their order."""
@@ -95,7 +143,12 @@ class SentRecord:
 
     def prune(self, older_than_s: float) -> None:
         """The last message stays, for its serial."""
-        kept = {self._seal, *(entry.path for entry in self.entries()[-1:])}
+        kept = {
+            self._seal,
+            self._stamp,
+            *self._facts,
+            *(entry.path for entry in self.entries()[-1:]),
+        }
         for path in set(self._files()) - kept:
             with suppress(OSError):
                 if path.stat().st_mtime < time.time() - older_than_s:

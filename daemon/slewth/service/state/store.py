@@ -1,39 +1,25 @@
 """The daemon's whole memory. Nothing that matters after a restart is held anywhere else."""
 
-import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from slewth.base.errors import one_line
 from slewth.base.files import digest
-from slewth.campaign.state.changes import Changes, Send
+from slewth.campaign.forecast.facts import Facts
+from slewth.campaign.forecast.sequence import Sequence
+from slewth.campaign.state.changes import Changes
 from slewth.campaign.state.event import Event
-from slewth.campaign.state.piece import keep_until
-from slewth.campaign.state.timeline import Timeline
-from slewth.planning.plan import Plan
 from slewth.service.state.latches import Latches
-from slewth.service.state.verdicts import Verdicts
+from slewth.service.state.messages import Messages, Outgoing
 
-Document = TypeVar("Document", Event, Timeline)
+__all__ = ["Outgoing", "Store"]
 
-
-@dataclass(frozen=True)
-class Outgoing:
-    serial: int
-    id: str
-    type: str
-    event_id: str
-    plan_id: str | None
-    rehearsal: bool
-    caused_at: float
-    localisation: str | None
-    """As JSON, the `Place` that each of its events was planned on."""
-    body: bytes
+Document = TypeVar("Document", Event, Facts)
 
 
 def _parsed(model: type[Document], text: str) -> Document:
@@ -44,6 +30,11 @@ def _parsed(model: type[Document], text: str) -> Document:
         raise sqlite3.DatabaseError(f"a stored {model.__name__} is unreadable: {cause}") from None
 
 
+@lru_cache(512)
+def _event(text: str) -> Event:
+    return _parsed(Event, text)
+
+
 class Store:
     """Methods that write must be called inside `transaction`."""
 
@@ -51,7 +42,13 @@ class Store:
         self._db = connection
         self.commits = 0
         self.latches = Latches(connection)
-        self.verdicts = Verdicts(connection)
+        self.messages = Messages(connection)
+        self._sequences: dict[bool, dict[str, Sequence | None]] = {False: {}, True: {}}
+
+    @property
+    def changes(self) -> int:
+        """Counts this connection's writes. Nothing else writes events or facts."""
+        return self._db.total_changes
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -75,13 +72,6 @@ class Store:
         query = "SELECT id FROM notices WHERE sha256 = ? AND origin = ?"
         self.mark_heard(notice_id := self._one(query, digest(data), origin)[0], summary)
         return notice_id
-
-    def last_report_origin(self, prefix: str) -> str | None:
-        query = (
-            "SELECT origin FROM notices WHERE is_report AND instr(origin, ?) = 1 ORDER BY id DESC"
-        )
-        row = self._one(query, prefix)
-        return row and row[0]
 
     def unheard_notice(self, is_report: bool = False) -> sqlite3.Row | None:
         """The oldest, with `original`: the first notice that had the same bytes."""
@@ -116,9 +106,12 @@ class Store:
         return row and row[0]
 
     def prune_blobs(self, before: float) -> int:
+        """All that an open event names stays: its maps, its counterparts' and its preview."""
         return self._db.execute(
             """DELETE FROM blobs WHERE stored_at < ?
-            AND key NOT IN (SELECT sha256 FROM notices WHERE NOT is_heard)""",
+            AND key NOT IN (SELECT sha256 FROM notices WHERE NOT is_heard)
+            AND NOT EXISTS (SELECT 1 FROM events WHERE is_open AND instr(document, key))
+            AND NOT EXISTS (SELECT 1 FROM requests WHERE instr(details, key))""",
             (before,),
         ).rowcount
 
@@ -135,9 +128,23 @@ class Store:
     def open_events(self) -> list[Event]:
         return self._events("is_open")
 
-    def timeline(self, rehearsal: bool) -> Timeline:
+    def has_messages_for(self, event_id: str) -> bool:
+        return self._one("SELECT 1 FROM message_events WHERE event_id = ?", event_id) is not None
+
+    def facts(self, rehearsal: bool) -> Facts:
         row = self._one("SELECT document FROM timelines WHERE rehearsal = ?", rehearsal)
-        return _parsed(Timeline, row[0]) if row else Timeline(rehearsal=rehearsal)
+        return self.with_sequences(_parsed(Facts, row[0])) if row else Facts(rehearsal=rehearsal)
+
+    def with_sequences(self, facts: Facts) -> Facts:
+        known, read = self._sequences[facts.rehearsal], self.messages.sequence
+        known = {m.id: known[m.id] if m.id in known else read(m.id) for m in facts.messages}
+        self._sequences[facts.rehearsal] = known
+        return facts.but(messages=tuple(m.but(sequence=known[m.id]) for m in facts.messages))
+
+    def next_serial(self) -> int:
+        """Spool names go on rising even past messages that this database has never had."""
+        own = self._one("SELECT max(serial) FROM messages")[0]
+        return max(own or 0, self.fact("last_serial") or 0) + 1
 
     def apply(self, changes: Changes, body: bytes | None, now: float) -> None:
         """`body` is the message that `changes.send` stands for."""
@@ -153,33 +160,14 @@ class Store:
             self._db.execute("INSERT OR REPLACE INTO events VALUES (?, ?, ?, ?)", row)
             triggers = [(trigger.key, trigger.id, event.id) for trigger in event.triggers]
             self._db.executemany("INSERT OR REPLACE INTO triggers VALUES (?, ?, ?)", triggers)
-        if timeline := changes.timeline:
-            self._db.execute(
-                "INSERT OR REPLACE INTO timelines VALUES (?, ?)",
-                (timeline.rehearsal, timeline.model_dump_json()),
-            )
         if changes.send and body:
-            self._add_message(changes.send, body)
+            self.messages.add(changes.send, body)
+        if facts := changes.facts:
+            query = "INSERT OR REPLACE INTO timelines VALUES (?, ?)"
+            self._db.execute(query, (facts.rehearsal, facts.model_dump_json()))
+            self.messages.update(facts.messages, now)
         if plan := changes.preview:
             self.put_blob(plan.plan_id, plan.model_dump_json().encode(), now)
-        if changes.closed:
-            self._db.execute(
-                """UPDATE messages SET state = ?2, closed_at = ?3,
-                needs_products = (?2 = 'sent' AND type = 'plan') WHERE id = ?1""",
-                (*changes.closed, now),
-            )
-
-    def message(self, message_id: str) -> Outgoing | None:
-        return self._message("id = ?", message_id)
-
-    def message_of_plan(self, plan_id: str) -> Outgoing | None:
-        return self._message("plan_id = ?", plan_id)
-
-    def message_without_products(self) -> Outgoing | None:
-        return self._message("needs_products ORDER BY serial")
-
-    def mark_products_made(self, message_id: str) -> None:
-        self._db.execute("UPDATE messages SET needs_products = 0 WHERE id = ?", (message_id,))
 
     def last_good_input(self, name: str) -> bytes | None:
         row = self._one("SELECT CAST(text AS BLOB) FROM inputs WHERE name = ?", name)
@@ -217,32 +205,4 @@ class Store:
 
     def _events(self, where: str, *values: object) -> list[Event]:
         rows = self._db.execute(f"SELECT document FROM events WHERE {where}", values)
-        return [_parsed(Event, row[0]) for row in rows]
-
-    def _message(self, where: str, *values: object) -> Outgoing | None:
-        columns = ", ".join(Outgoing.__dataclass_fields__)
-        row = self._one(f"SELECT {columns} FROM messages WHERE {where}", *values)
-        return row and Outgoing(*row)
-
-    def _next_serial(self) -> int:
-        """Spool names go on rising even past messages that this database has never had."""
-        own = self._one("SELECT max(serial) FROM messages")[0]
-        return max(own or 0, self.fact("last_serial") or 0) + 1
-
-    def _add_message(self, send: Send, body: bytes) -> None:
-        header, plan = send.header, send.content if isinstance(send.content, Plan) else None
-        places = {name: place.model_dump(mode="json") for name, place in send.places.items()}
-        self._db.execute(
-            """INSERT INTO messages (
-                serial, id, type, event_id, plan_id, rehearsal, state, caused_at, issued_at,
-                effective_from, keep_until, needs_products, localisation, body
-            ) VALUES (?, ?, ?, ?, ?, ?, 'waiting', ?, ?, ?, ?, 0, ?, ?)""",
-            (
-                self._next_serial(),
-                header.message_id, "plan" if plan else "cancel", header.event_id,
-                plan and plan.plan_id, header.rehearsal, send.caused_at, header.issued_at,
-                header.effective_from, plan and keep_until(plan), json.dumps(places), body,
-            ),
-        )  # fmt: skip
-        pairs = [(header.message_id, event_id) for event_id in send.event_ids]
-        self._db.executemany("INSERT INTO message_events VALUES (?, ?)", pairs)
+        return [_event(row[0]) for row in rows]

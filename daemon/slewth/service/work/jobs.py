@@ -1,23 +1,22 @@
-"""The checking, planning and drawing that the stored state calls for, and their results."""
+"""The planning and drawing that the stored state calls for, and their results."""
 
 import json
 from pathlib import Path
 
 from slewth.base.times import format_time
-from slewth.campaign.commanding import assigning, cancelling, crashing, settling
+from slewth.campaign.commanding import crashes, results
+from slewth.campaign.commanding.assignment import Call, assign, due_call
 from slewth.campaign.state.board import Board
 from slewth.campaign.state.changes import Changes
 from slewth.campaign.state.event import Event
 from slewth.campaign.state.link import Place
-from slewth.campaign.state.piece import Piece
-from slewth.planning.check import Violation
 from slewth.planning.plan import Plan
 from slewth.service.state.ledger import Ledger
-from slewth.service.state.store import Outgoing
+from slewth.service.state.messages import Outgoing
 from slewth.service.work.job import Finish, Job, log_trouble, mixed_source_of
 from slewth.service.work.reading import being_read
 from slewth.service.work.run import Result
-from slewth.service.work.tasks import CheckTask, ProductsTask, SequenceTask, Task
+from slewth.service.work.tasks import ProductsTask, SequenceTask, Task
 from slewth.uplink.messages import PlanMessage
 
 _LEAST_SHARE = 1 / 3
@@ -28,37 +27,37 @@ reaching the queue."""
 
 
 def main_job(ledger: Ledger, products: Path | None, may_plan: bool = True) -> Job | None:
-    """Safety first, then plans, the real before the rehearsed; pictures when all else is done."""
+    """Plans first, the real before the rehearsed; pictures when all else is done."""
     boards = ledger.boards()
     for board in boards:
-        if board.timeline.proposal:
+        if board.facts.waiting:
             return None
-        if piece := cancelling.due_recheck(board):
-            return _check_job(ledger, board, piece)
-        if may_plan and (call := assigning.due_call(board)):
+        if may_plan and (call := due_call(board)):
             return _plan_job(ledger, board, call)
     if products is None:
         return None
     events = (event for board in boards for event in board.events.values())
-    if event := next((e for e in events if e.preview_id and not e.is_preview_drawn), None):
+    if event := next(
+        (e for e in events if e.progress.preview_id and not e.progress.is_preview_drawn), None
+    ):
         return _preview_job(ledger, event, products)
-    message = ledger.store.message_without_products()
+    message = ledger.store.messages.without_products()
     return _products_job(ledger, message, products) if message else None
 
 
-def _plan_job(ledger: Ledger, board: Board, call: assigning.Call) -> Job:
-    limit_s, rehearsal = ledger.policy.planning.time_limit, board.timeline.rehearsal
+def _plan_job(ledger: Ledger, board: Board, call: Call) -> Job:
+    limit_s, rehearsal = ledger.policy.planning.time_limit, board.facts.rehearsal
     followed = [event for event in board.events.values() if event.wish]
 
     def begin(spent_s: float = 0.0) -> tuple[Task, Finish]:
         kept_s = min(_DELIVERY_S, _DELIVERY_SHARE * limit_s) if followed[1:] else 0.0
         left_s = max(limit_s - kept_s - spent_s, _LEAST_SHARE * limit_s)
-        assignment = assigning.assign(board, call, left_s)
+        assignment = assign(board, call, left_s)
         request, cause = assignment.request, call.causes[0]
         ledger.log.info(
             "planning",
             event_id=cause.id,
-            localisation=assignment.places[cause.id].localisation.label,
+            localisation=assignment.wishes[cause.id].localisation.label,
             earliest_command=format_time(request.handovers[0].time),
             credited_fields=len({s.field for s in request.flown if s.event_id == cause.id}),
             beside=", ".join(t.event.id for t in request.targets if t.event.id != cause.id) or None,
@@ -68,36 +67,24 @@ def _plan_job(ledger: Ledger, board: Board, call: assigning.Call) -> Job:
             later = ledger.board(rehearsal)
             log_trouble(ledger, cause.id, result)
             if result.value:
-                ledger.commit(settling.settle(later, assignment, result.value))
+                ledger.commit(results.settle(later, assignment, result.value))
             elif result.refusal:
-                ledger.commit(settling.refuse(later, assignment, result.refusal))
+                ledger.commit(results.refuse(later, assignment, result.refusal))
             else:
-                ledger.commit(crashing.crashed(later, assignment, str(result.crash)))
+                ledger.commit(crashes.crashed(later, assignment, str(result.crash)))
 
-        sources = {name: mixed_source_of(ledger, p) for name, p in assignment.places.items()}
+        sources = {name: mixed_source_of(ledger, w) for name, w in assignment.wishes.items()}
         return SequenceTask(sources, request), finish
 
-    ground = (call.purpose, rehearsal, board.timeline.serial, board.policy.circumstances)
-    news = sorted((e.id, board.basis(e), e.planning_crashes, e.override or "") for e in followed)
+    facts = board.facts
+    ground = (call.purpose, call.since, rehearsal, facts.last_serial, facts.surprises)
+    news = [
+        (e.id, e.wish and e.wish.fingerprint, e.time, e.progress.crashes, e.override)
+        for e in followed
+    ]
     causes = {event.id for event in call.causes}
     is_ready = not causes <= being_read(ledger)
     return Job((*ground, causes, news), begin, limit_s, ground, is_ready)
-
-
-def _check_job(ledger: Ledger, board: Board, piece: Piece) -> Job:
-    def begin(*_: float) -> tuple[Task, Finish]:
-        message = ledger.store.message_of_plan(piece.plan_id)
-        assert message
-        return CheckTask(_plan(message), ledger.policy.mission, ledger.policy.blackouts), finish
-
-    def finish(result: Result) -> None:
-        violations = result.value
-        if violations is None:
-            violations = [Violation("check", str(result.refusal or result.crash))]
-        later = ledger.board(board.timeline.rehearsal)
-        ledger.commit(cancelling.rechecked(later, piece.plan_id, violations))
-
-    return Job(("check", piece.plan_id, ledger.policy.conditions, board.timeline.serial), begin)
 
 
 def _products_job(ledger: Ledger, message: Outgoing, products: Path) -> Job:
@@ -107,7 +94,7 @@ def _products_job(ledger: Ledger, message: Outgoing, products: Path) -> Job:
         return _products_task(ledger, _plan(message), places, products), finish
 
     def finish(result: Result) -> None:
-        ledger.commit(Changes(), lambda: ledger.store.mark_products_made(message.id))
+        ledger.commit(Changes(), lambda: ledger.store.messages.mark_products_made(message.id))
         _log_products(ledger, message.event_id, result)
 
     return Job(("products", message.id), begin)
@@ -115,17 +102,18 @@ def _products_job(ledger: Ledger, message: Outgoing, products: Path) -> Job:
 
 def _preview_job(ledger: Ledger, event: Event, products: Path) -> Job:
     def begin(*_: float) -> tuple[Task, Finish]:
-        plan = Plan.model_validate_json(ledger.store.blob(str(event.preview_id)) or b"")
+        plan = Plan.model_validate_json(ledger.store.blob(str(event.progress.preview_id)) or b"")
         events = filter(None, (ledger.store.event(part.event_id) for part in plan.events))
         places = {each.id: each.wish.place for each in events if each.wish}
         return _products_task(ledger, plan, places, products), finish
 
     def finish(result: Result) -> None:
         current = ledger.store.event(event.id) or event
-        ledger.commit(Changes(events=[current.but(is_preview_drawn=True)]))
+        drawn = current.progress.but(is_preview_drawn=True)
+        ledger.commit(Changes(events=[current.but(progress=drawn)]))
         _log_products(ledger, event.id, result)
 
-    return Job(("preview", event.preview_id), begin)
+    return Job(("preview", event.progress.preview_id), begin)
 
 
 def _products_task(ledger: Ledger, plan: Plan, places: dict[str, Place], products: Path) -> Task:

@@ -6,13 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from slewth.planning.check import Violation
 from slewth.planning.plan import JointlyPlanned, Plan, Planned
 from slewth.planning.request import JointRequest, Request
 from slewth.sky.error_region import ErrorRegion
 from slewth.sky.survey import Survey
-from slewth.spacecraft.blackouts import Blackout
-from slewth.spacecraft.mission import Mission
 from slewth.uplink.forms import PICTURE_FILE, write_forms
 from slewth.uplink.verify import verify
 
@@ -91,22 +88,6 @@ class OverlapTask:
         from slewth.sky.mixture import overlap
 
         yield overlap(load_map(self.own), load_map(self.other))
-
-
-@dataclass(frozen=True)
-class CheckTask:
-    """Whether a plan that was sent still holds under another mission, orbit or blackouts."""
-
-    plan: Plan
-    mission: Mission
-    blackouts: tuple[Blackout, ...]
-
-    def run(self) -> Iterator[list[Violation]]:
-        sent, now = self.plan.mission.commands, self.mission.commands
-        if sent != now.but(max_commands=sent.max_commands):
-            yield [Violation("dictionary", "its commands are those of an earlier dictionary")]
-        else:
-            yield verify(self.plan.but(mission=self.mission, blackouts=self.blackouts))
 
 
 @dataclass(frozen=True)

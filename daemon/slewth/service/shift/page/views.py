@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from slewth.base.errors import InputError
 from slewth.base.files import safe_name
+from slewth.campaign.forecast.forecast import forecast_of
 from slewth.planning.plan import Observation
 from slewth.service.shift import phrases, reading
 from slewth.service.shift.history import Row, find_event_id
@@ -84,17 +85,16 @@ def pointings(visit: Visit) -> Answer:
 
 
 def _exposures(visit: Visit, event_id: str) -> list[Observation]:
-    """None once the timeline has begun to forget them, since a part would pass for the whole."""
+    """None once some have been folded away, since a part would pass for the whole."""
     store = Store(visit.db)
     if (own := store.event(event_id)) is None:
         return []
-    timeline = store.timeline(own.rehearsal)
-    parts = [
-        part for piece in timeline.pieces for part in piece.events if part.event_id == event_id
-    ]
+    facts = store.facts(own.rehearsal)
+    plans = (each.sequence.plan for each in facts.messages if each.sequence and each.is_out)
+    parts = [part for plan in plans for part, _ in plan.parts if part.event_id == event_id]
     if not own.is_open and parts and parts[0].credited:
         return []
-    return [seen for seen in timeline.exposures() if seen.event_id == event_id]
+    return [seen for seen in forecast_of(facts).exposures if seen.event_id == event_id]
 
 
 def _html(template: str, report: Row, **extras: object) -> Answer:

@@ -1,5 +1,6 @@
 """What a round of planning means for one event: its figures, and the words for the operator."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,12 @@ from itertools import accumulate
 from typing import Any
 
 from slewth.base.times import format_time
-from slewth.campaign.commanding.assigning import Assignment
+from slewth.campaign.commanding.assignment import Assignment
+from slewth.campaign.state.board import Board
 from slewth.campaign.state.changes import Decision
 from slewth.campaign.state.event import Event
 from slewth.campaign.state.outlook import Outlook
+from slewth.campaign.state.progress import State
 from slewth.planning.plan import JointlyPlanned, Observation, Prospect
 from slewth.planning.request import Target
 
@@ -21,24 +24,25 @@ _HOPELESS = 0.8
 
 
 @dataclass(frozen=True)
-class Account:
+class EventResult:
     event: Event
     assignment: Assignment
     planned: JointlyPlanned
     is_sent: bool
     """Or else the sequence in force goes on."""
 
-    def settled_event(self) -> Event:
-        prospect, least = self._prospect, self._target.min_probability
-        is_exhausted = not self._ahead and (
-            prospect.alone_objective < max(_HOPELESS * least, prospect.flown_objective * 1.001)
-        )
-        return self.event.settled_on(self.assignment.bases[self.event.id]).but(
-            sits_out=is_exhausted and not self._review_at,
-            review_at=self._review_at,
-            dismissal=self._refusal if self._is_worthless else None,
-            prospect=self._outlook,
-        )
+    def event_after(self, board: Board) -> Event:
+        event = self.event.but(prospect=self._outlook)
+        if not event.is_wished_as(self.assignment.wishes[event.id]):
+            return event
+        reason = self._refusal if self._state == "dismissed" else None
+        times = {"review_at": self._review_at, "resume_at": self._resume_at}
+        return board.moved(event, self._state, reason=reason, **times)
+
+    @property
+    def is_provisional(self) -> bool:
+        """This stretch brings it nothing new, and a later one has the last word."""
+        return bool(self._resume_at) and not (self.is_sent and self._ahead)
 
     @property
     def is_changed(self) -> bool:
@@ -61,6 +65,24 @@ class Account:
             reason += "" if self.is_sent else f", and a new plan {prospect.objective:.4f}"
             return Decision.on(self.event, "kept", reason + cost, **self._details)
         return Decision.on(self.event, "refused", self._refusal + cost, **self._details)
+
+    @property
+    def _state(self) -> State:
+        prospect, least = self._prospect, self._target.min_probability
+        if self._resume_at:
+            return "planned"
+        if self._is_worthless:
+            return "dismissed"
+        is_spent = prospect.alone_objective < max(
+            _HOPELESS * least, prospect.flown_objective * 1.001
+        )
+        is_over = is_spent and not (self._ahead or self._review_at)
+        return "exhausted" if is_over and self.assignment.call.since == -math.inf else "planned"
+
+    @property
+    def _resume_at(self) -> float | None:
+        time = self.assignment.resume_at
+        return time if time < self._target.event.time + self._target.strategy.deadline else None
 
     @cached_property
     def _target(self) -> Target:
@@ -107,7 +129,11 @@ class Account:
     def _refusal(self) -> str:
         if self._own(self.planned.plan.observations) or self._is_served_by_others:
             return "a new sequence with it would gain less than min_gain on the whole"
-        return self._prospect.reason or "nothing worthwhile can be observed"
+        reason = self._prospect.reason or "nothing worthwhile can be observed"
+        is_cut_short = self.assignment.resume_at < math.inf
+        return (
+            f"{reason} ({self.assignment.request.blackouts[-1].reason})" if is_cut_short else reason
+        )
 
     @cached_property
     def _outlook(self) -> Outlook:

@@ -1,0 +1,1 @@
+"""In: the facts. Out: the one account of what the spacecraft does, which all else reads."""
