@@ -97,7 +97,8 @@ def test_run_stops_without_credentials_and_check_says_so_too(slewth, tmp_path):
 
 def test_replay_writes_the_messages_that_the_daemon_would_send(slewth, tmp_path):
     done = slewth(
-        "replay alert.json junk.xml retraction.json burst.json -o out --effort 0.2 --seed 3 --offline"
+        "replay alert.json junk.xml retraction.json burst.json -o out --offline "
+        "--effort 0.2 --seed 3"
     )
     messages = [
         json.loads(line) for line in (tmp_path / "out/messages.jsonl").read_text().splitlines()

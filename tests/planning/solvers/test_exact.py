@@ -112,7 +112,7 @@ def test_variable_exposures_are_within_one_percent_of_exact(tmp_path, seed, prio
     request = request_for(
         mission,
         T0,
-        1.0,
+        effort=0.6,
         deadline="75min",
         visits=1 + (seed == 0),
         cadence="10min",
