@@ -65,3 +65,67 @@ def test_it_writes_a_row_for_each_input_and_variant_with_a_summary_and_plots(map
 def test_what_it_cannot_do_exits_2_with_one_line(maps, options, prelude, cause):
     done = slewth(f"study 0.fits -o out {options}", prelude)
     assert done.returncode == 2 and cause in done.stderr and done.stderr.count("\n") == 1
+
+
+def with_dask(settings):
+    return f"import dask; dask.config.set({{'distributed.comm': {settings}}})"
+
+
+@pytest.mark.parametrize(
+    ("options", "prelude", "cause"),
+    [
+        ("--scheduler tls://127.0.0.1:1", "", "needs TLS keys: set Dask's"),
+        (
+            "--scheduler tls://127.0.0.1:1",
+            with_dask({"tls": {"ca-file": "absent.pem", "client": {"cert": "absent.pem"}}}),
+            "cannot load the TLS keys",
+        ),
+        ("--scheduler ucx://127.0.0.1:1", "", "cannot reach the scheduler ucx"),
+        (
+            "--scheduler tcp://127.0.0.1:1",
+            with_dask({"require-encryption": True}),
+            "encryption required",
+        ),
+        ("", "import sys; sys.modules['cryptography'] = None", "cannot start the local cluster"),
+    ],
+)
+def test_a_cluster_that_cannot_be_used_exits_2_with_its_cause(maps, options, prelude, cause):
+    done = slewth(f"study {maps(1)[0]} -o out {options}", prelude)
+    bar, line = done.stderr.splitlines()
+    assert done.returncode == 2 and "0/1" in bar and cause in line
+
+
+# The local cluster's worker is in the command's own process.
+BROKEN = """
+from slewth.service.work.run import Result
+from slewth.study.running.station import Station
+def plan(self, order):
+    {}
+Station.plan = plan
+"""
+FULL_DISK = BROKEN.format("raise OSError('No space left on device')")
+DYING = BROKEN.format("return Result(crash='the process died')")
+REFUSING = BROKEN.format("return Result(refusal='it is no sky map')")
+
+
+@pytest.mark.parametrize(
+    ("prelude", "cause"), [(FULL_DISK, "No space left"), (DYING, "died")], ids=["disk", "death"]
+)
+def test_a_study_that_crashes_leave_without_a_plan_exits_2(maps, prelude, cause):
+    maps(2)
+    done = slewth("study 0.fits 1.fits absent.fits -o out", prelude)
+    last = done.stderr.splitlines()[-1]
+    assert done.returncode == 2 and "no row could be planned" in last and cause in last
+    assert all(cause in reason for reason in Table.read("out/study.ecsv")["reason"][:2])
+
+
+def test_bad_inputs_alone_leave_the_exit_status_0(maps):
+    done = slewth(f"study {maps(1)[0]} absent.fits -o out", REFUSING)
+    assert done.returncode == 0 and "2 failed" in done.stdout
+
+
+def test_earlier_rows_excuse_a_crash_of_the_planner_but_not_a_broken_cluster(maps):
+    maps(2)
+    assert slewth("study 0.fits -o out --effort 0.001").returncode == 0
+    line = "study 0.fits 1.fits -o out --effort 0.001"
+    assert [slewth(line, prelude).returncode for prelude in (DYING, FULL_DISK)] == [0, 2]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
+from slewth.base.errors import InputError, one_line
 from slewth.base.files import digest, write_atomically
 from slewth.study.reporting.files import REPORT_FILES, SUMMARY_FILE
 from slewth.study.reporting.outcomes import outcomes_of
@@ -31,7 +32,10 @@ class Study:
 
 
 def conduct(study: Study, watch: Watcher) -> str:
-    """Returns the summary. If it is interrupted, the table holds the rows that were done."""
+    """Returns the summary. If it is interrupted, the table holds the rows that were done.
+
+    It raises InputError, with all its files written, if crashes have left it with no plans.
+    """
     with open_results(study.directory) as results:
         sheet = Sheet(study.files, study.variants, study.truth, results)
         table = Table(study.directory, study.variants, bool(study.truth))
@@ -40,16 +44,23 @@ def conduct(study: Study, watch: Watcher) -> str:
         for name in REPORT_FILES:  # They would describe another study.
             (study.directory / name).unlink(missing_ok=True)
         table.rewrite(row for _, row in results.listed())
+        fault = None
         try:
             if sheet.done < sheet.size:
-                _plan_the_rest(study, sheet, table.append, watch)
+                fault = _plan_the_rest(study, sheet, table.append, watch)
         finally:
             table.rewrite(row for _, row in results.listed())
         watch(sheet, None)
-        return _report(study, results)
+        text = _report(study, results)
+    if fault:
+        raise InputError(one_line(f"no row could be planned: {fault}"))
+    return text
 
 
-def _plan_the_rest(study: Study, sheet: Sheet, add: Callable[[Row], None], watch: Watcher) -> None:
+def _plan_the_rest(
+    study: Study, sheet: Sheet, add: Callable[[Row], None], watch: Watcher
+) -> str | None:
+    """Returns the cause if nothing could be planned, and the inputs are not to blame."""
     from slewth.study.running.cluster import connected
     from slewth.study.running.dispatch import Dispatcher, stationed
 
@@ -63,6 +74,7 @@ def _plan_the_rest(study: Study, sheet: Sheet, add: Callable[[Row], None], watch
         for ticket, result in dispatcher.results(sheet.orders()):
             add(sheet.take(ticket, result))
             watch(sheet, None)
+    return dispatcher.crash if sheet.failed == sheet.size else dispatcher.breakdown
 
 
 def _report(study: Study, results: Results) -> str:

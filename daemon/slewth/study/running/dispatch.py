@@ -46,6 +46,15 @@ class Dispatcher(Generic[Ticket]):
         self._under_way: dict[Future, tuple[Ticket, Order, int]] = {}
         self._ended: SimpleQueue[Future] = SimpleQueue()
         self._places, self._counted_at = 0, -_COUNT_EVERY_S
+        self._has_planned = False
+        self.crash: str | None = None
+        """Why the last row that crashed did."""
+        self._cluster_fault: str | None = None
+
+    @property
+    def breakdown(self) -> str | None:
+        """The cause, if the cluster has itself failed a row and has planned none."""
+        return None if self._has_planned else self._cluster_fault
 
     def results(self, orders: Iterator[tuple[Ticket, Order]]) -> Iterator[tuple[Ticket, Result]]:
         """In the order in which they end."""
@@ -55,6 +64,10 @@ class Dispatcher(Generic[Ticket]):
                     yield from self._collect(self._ended.get(timeout=_COUNT_EVERY_S))
         except (CancelledError, ConnectionError, TimeoutError):
             raise InputError(_LOST) from None
+        except Exception:  # A client that loses its scheduler within a call raises anything.
+            if self._client.status != "running":
+                raise InputError(_LOST) from None
+            raise
 
     def _top_up(self, orders: Iterator[tuple[Ticket, Order]]) -> bool:
         if self._client.status != "running":
@@ -91,5 +104,10 @@ class Dispatcher(Generic[Ticket]):
             result = Result(crash=f"{type(error).__name__}: {error}") if error else future.result()
         if result.value is None and result.crash and tries < _TRIES:
             self._submit(ticket, order, tries + 1)
-        else:
-            yield ticket, result
+            return
+        if result.value is not None:
+            self._has_planned = True
+        elif result.crash:
+            self.crash = result.crash
+            self._cluster_fault = result.crash if error else self._cluster_fault
+        yield ticket, result
