@@ -34,6 +34,8 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.study_overhead
 
 soak: .venv/installed-dev
+	$(BIN)/python -m tests.simulation.days 0 2000
+	$(BIN)/python -m tests.simulation.mutants
 	$(BIN)/python -m benchmarks.soak
 
 schemas: .venv/installed

@@ -12,15 +12,18 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from contextlib import closing
 from pathlib import Path
 
 import psutil
-from slewth.campaign.state.timeline import Timeline
+from slewth.campaign.forecast.forecast import forecast_of
 
 from benchmarks.memory import total_mb
 from slewth.base.files import digest
 from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
 from slewth.service.embedded_broker import EmbeddedBroker
+from slewth.service.shift.reading import snapshot
+from slewth.service.state.store import Store
 from slewth.service.work.warm_up import warm_up
 from slewth.spacecraft.mission import load_mission
 from tests.support.flyable import exposures_in_force, kind_of
@@ -31,9 +34,11 @@ from tests.support.rig import BURSTS, MERGERS, QUEUE, REHEARSALS, Rig, wait_for
 NOTICES, KILLS, BATCH = 10_000, 100, 50
 FLAT_MB = 15
 REPORTS = "slewth.reports"
+MOST_FOR_ONE_BATCH = 7
+"""A parking plan, a cancel and a plan each for a loss and a retraction, and the alert's plan."""
 DOWNTIME_S = 600
 LATEST_CANCEL_S = 3 * DOWNTIME_S
-"""A retraction or a report can wait out a downtime, and so can the cancel's second try."""
+"""A retraction or a report can wait out a downtime, and so can the cancel's next tries."""
 
 
 class Soak:
@@ -43,10 +48,12 @@ class Soak:
         self.rig, self.chance = rig, random.Random(0)
         self.sent, self.bodies, self.live = [], [], []
         self.followed, self.batches = set(), 0
+        self.in_a_row = self.unprompted = 0
 
     def send(self, topic, notice):
         self.rig.gcn.send(topic, notice)
         self.sent.append((topic, notice))
+        self.in_a_row = 0
 
     def report(self, data):
         self.rig.queue.send(REPORTS, data)
@@ -54,8 +61,12 @@ class Soak:
 
     def answer_messages(self, wait_s=0.02):
         for body in iter(lambda: self.rig.queue.read(QUEUE, wait_s), None):
+            is_new, message = body not in self.bodies, json.loads(body)
             self.bodies.append(body)
-            self.report(self.operations.answer(json.loads(body), self.rig.now))
+            self.report(self.operations.answer(message, self.rig.now))
+            is_rejected = self.operations.verdicts[message["message_id"]] == "rejected"
+            self.in_a_row = 0 if is_rejected else self.in_a_row + is_new
+            self.unprompted += self.in_a_row > MOST_FOR_ONE_BATCH
 
     def send_batch(self):
         """Retracts the last event, announces one to follow, and adds what the rules turn away."""
@@ -101,7 +112,16 @@ class Soak:
         return {part["event_id"] for plan in plans for part in plan["events"]}
 
     def wait_until_served(self, name):
-        wait_for(lambda: self.answer_messages() or name in self.served(), f"the plan for {name}")
+        """After a run of rejections the daemon waits for news, which an operator gives it."""
+
+        def is_served():
+            self.answer_messages()
+            if "messages_rejected" in self.rig.get("/health").text:
+                assert self.rig.command("release", name).returncode == 0
+                self.in_a_row = 0
+            return name in self.served()
+
+        wait_for(is_served, f"the plan for {name}")
 
     def run(self):
         rig, name = self.rig, None
@@ -135,9 +155,9 @@ class Soak:
         distinct = [json.loads(body) for body in dict.fromkeys(self.bodies)]
         accepted, kinds = self.operations.accepted, Counter(map(kind_of, distinct))
         flight = self.operations.flight(load_mission("uvex"), grace_s=LATEST_CANCEL_S)
-        (document,) = self.query("SELECT document FROM timelines WHERE NOT rehearsal")[0]
-        timeline = Timeline.model_validate_json(document)
-        flown = {seen.start for seen in flight.exposures if seen.start > timeline.pieces[0].start}
+        with closing(snapshot(self.rig.state)) as db:
+            facts = Store(db).facts(rehearsal=False)
+        flown = {seen.start for seen in flight.exposures if seen.start > facts.checkpoint.time}
         tenth = max(1, len(memory) // 10)
         early, late = (
             [min(column) for column in zip(*part, strict=True)]
@@ -162,24 +182,12 @@ class Soak:
             ),
             "unsafe or overlapping commands": len(flight.faults),
             "exposures credited and not flown, or flown and not credited": len(
-                flown ^ {seen.start for seen in timeline.exposures()}
+                flown ^ {seen.start for seen in forecast_of(facts).exposures}
             ),
-            "duplicates under a new id": repeats(accepted),
+            "messages with no new fact behind them": self.unprompted,
             "ids with two contents": len(distinct) - len({m["message_id"] for m in distinct}),
             "memory that grew": sum(b - a > FLAT_MB for a, b in zip(early, late, strict=True)),
         }
-
-
-def repeats(messages):
-    """A parking plan is rightly made again once it is void, so only those in force count."""
-    standing, count = {}, 0
-    for message in messages:
-        standing = {k: v for k, v in standing.items() if k not in message["supersedes"]}
-        sequence = message.get("sequence", {"id": message["message_id"], "steps": None})
-        content = (message["supersedes"], sequence["steps"])
-        count += content in standing.values()
-        standing[sequence["id"]] = content
-    return count
 
 
 def main(part=1):

@@ -79,6 +79,8 @@ def restore(state: Path, schema: int) -> None:
     os.link(live, state / SET_ASIDE)
     kept.replace(live)
     (state / "pulse.json").unlink(missing_ok=True)  # `slewth status` would show it as current.
+    for path in state.glob("record/*facts.json"):  # The next upgrade would take them for the later.
+        path.unlink()
     if schema == 1 and (state / "record").exists():
         # That release adds nothing to it, so the next upgrade would repeat cancels undone since.
         shutil.rmtree(state / "rolled-back-record", ignore_errors=True)

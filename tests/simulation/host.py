@@ -18,6 +18,7 @@ import structlog
 from slewth.base.errors import InputError
 from slewth.cli import override, request
 from slewth.notices.made_up import heartbeat
+from slewth.planning.plan import JointlyPlanned
 from slewth.service import daemon
 from slewth.service.intake.clock import CheckedClock
 from slewth.service.settings.config import load_config
@@ -244,7 +245,11 @@ class _Run:
         if isinstance(task, tasks.SequenceTask) and self._host.crashes_left:
             self._host.crashes_left -= 1
             return Result(crash="it died")
-        return perform(task, 0, effort=0.001)
+        result = perform(task, 0, effort=0.001)
+        if isinstance(planned := result.value, JointlyPlanned):  # Timings would change its size.
+            plan = planned.plan.but(provenance=planned.plan.provenance.but(timings_s={}))
+            return Result(JointlyPlanned(plan, planned.prospects))
+        return result
 
 
 def _at_once(call):

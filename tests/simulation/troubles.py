@@ -2,7 +2,7 @@
 
 from sgp4.io import fix_checksum
 
-from slewth.base.times import DAY_S, HOUR_S
+from slewth.base.times import DAY_S, HOUR_S, parse_time
 from slewth.spacecraft.attitude import nominal_roll_deg
 from slewth.spacecraft.baseline import Pointing
 from slewth.spacecraft.ephemeris import track_over
@@ -149,7 +149,7 @@ def _mistype(world, start, end):
 
 def _withdraw(world, start):
     for row in world.host.status()["timeline"]["lost"] if world.host.is_up else ():
-        if row["start"] > world.date_text(start - 1):
+        if parse_time(row["start"]) == start:
             world.host.command("withdraw", row["loss_id"])
 
 

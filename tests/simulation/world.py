@@ -149,8 +149,6 @@ class World:
     def span(self, start, end):
         return f"{self.clock(start)} to {self.clock(end)}"
 
-    date_text = staticmethod(format_time)
-
     def _next_happening(self):
         planned = self._agenda[0][0] if self._agenda else math.inf
         return round(min(planned, self.centre.next_answer + 0.001, self.end), 3)

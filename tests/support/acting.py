@@ -13,17 +13,15 @@ from slewth.service.replay import Replay
 from slewth.service.settings.config import Config
 from slewth.service.shift import history
 from slewth.service.work.run import Result
-from slewth.service.work.tasks import SequenceTask
+from slewth.service.work.effort import with_effort
 from tests.support.flyable import kind_of
 
 EFFORT = 0.02
 
 
 def perform(task, time_limit_s, effort=EFFORT):
-    if isinstance(task, SequenceTask):
-        task = replace(task, request=replace(task.request, effort=effort))
     try:
-        return Result(deque(task.run(), maxlen=1)[0])
+        return Result(deque(with_effort(task, effort).run(), maxlen=1)[0])
     except InputError as error:
         return Result(refusal=str(error))
 

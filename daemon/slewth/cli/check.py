@@ -65,7 +65,7 @@ def _check_state(settings: "Config", scratch: "Store") -> None:
             if cause := find_damage(db, is_upgraded=is_upgraded):
                 raise database.damaged(path, cause)
             heard = Bookmarks(Store(db)).topics
-            for name, data in db.execute("SELECT name, CAST(text AS BLOB) FROM inputs"):
+            for name, data in Store(db).last_good_inputs():
                 scratch.put_input(name, data, replacing=name)
         print(f"state: {path} is sound")
         if database.is_outdated(directory):

@@ -94,9 +94,10 @@ class Daemon:
         store, metrics, self._alarms = Store(connection), Metrics(), Alarms(log)
         if damage:
             store.latches.set("database_damaged", damage)
+        self._record = record = SentRecord(config.state_directory)
+        record.restore_inputs(store)
         self._conditions = Conditions(config, store, clock)
         policy = self._conditions.policy
-        self._record = record = SentRecord(config.state_directory)
         self._ledger = Ledger(
             store, policy, clock, log, metrics, config.queue.forms, record, clock.doubt_s
         )

@@ -34,7 +34,7 @@ class Call:
     purpose: Purpose
     causes: tuple[Event, ...]
     since: float = -math.inf
-    """The stretches before this have been planned."""
+    """If it is set, only the causes are planned, from here on, around what the others have."""
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,9 @@ def due_call(board: Board) -> Call | None:
     call = None
     if causes := tuple(event for event in sound if not event.awaits_approval):
         call = Call("send", causes)
-    elif unfinished := tuple(event for event in followed if event.progress.resume_at):
-        call = Call("send", unfinished, min(e.progress.resume_at or 0 for e in unfinished))
+    elif unfinished := [event for event in followed if event.progress.resume_at]:
+        since = min(event.progress.resume_at or 0 for event in unfinished)
+        call = Call("send", tuple(e for e in unfinished if e.progress.resume_at == since), since)
     if call and not impediment(board, call):
         return call
     if previews := [event for event in sound if event.awaits_approval]:
@@ -162,7 +163,7 @@ def _as_credit(board: Board, seen: Observation) -> Observation:
 def _takes_part(event: Event, call: Call) -> bool:
     if not event.wish or event.override == "hold" or event.awaits_approval:
         return False
-    return event.progress.state in ("wanted", "planned") and _deadline(event) > call.since
+    return event.progress.state in ("wanted", "planned") and call.since == -math.inf
 
 
 def _deadline(event: Event) -> float:

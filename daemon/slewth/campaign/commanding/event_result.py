@@ -81,8 +81,23 @@ class EventResult:
 
     @property
     def _resume_at(self) -> float | None:
-        time = self.assignment.resume_at
+        time = self.assignment.cut if self._is_crowded_out_in_vain else self.assignment.resume_at
         return time if time < self._target.event.time + self._target.strategy.deadline else None
+
+    @property
+    def _is_crowded_out_in_vain(self) -> bool:
+        """Others took its time in a sequence that is not sent. The one in force leaves more."""
+        new, old = self.planned.plan.observations, self.assignment.request.standing
+        if self.is_sent or self._own(new) or self._own(old):
+            return False
+        is_longer = sum(seen.duration_s for seen in new) > sum(seen.duration_s for seen in old)
+        alone = self._prospect.alone_objective
+        is_longer &= any(seen.event_id in self.planned.prospects for seen in new)
+        return (
+            is_longer
+            and alone >= self._target.min_probability
+            and self._objective < _GAVE_UP * alone
+        )
 
     @cached_property
     def _target(self) -> Target:

@@ -30,7 +30,7 @@ class Progress(Record):
     review_at: Instant | None = None
     """When to plan it again in any case."""
     resume_at: Instant | None = None
-    """Where to go on, if it is planned only up to a loss, or as far as one message holds."""
+    """Where its planning goes on: after a loss, a full message, or a sequence not sent."""
     longest_s: float | None = None
     """Of one plan, since the queue has refused a longer one."""
     crashes: int = 0

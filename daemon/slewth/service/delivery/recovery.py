@@ -239,6 +239,7 @@ class Recovery:
                     record.add(message, row["state"])
             for board in self._ledger.boards():
                 record.keep_facts(board.facts)
+            record.keep_inputs(store)
             record.seal(store.fact("identity"))
             with store.transaction():
                 store.put_fact("is_doubt_stated", False)

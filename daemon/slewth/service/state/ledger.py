@@ -52,6 +52,7 @@ class Ledger:
 
     def commit(self, changes: Changes, also: Callable[[], object] = lambda: None) -> None:
         body = self._encode(changes.send) if changes.send else None
+        before = self._boards.get(False, (0, None))[1]
         if facts := changes.facts:
             changes = replace(changes, facts=facts.but(revision=facts.revision + 1))
         with self.store.transaction():
@@ -59,6 +60,11 @@ class Ledger:
             also()
         if changes.facts and self.record:
             try:
+                if (
+                    not before
+                    or before.facts.tables.circumstances != changes.facts.tables.circumstances
+                ):
+                    self.record.keep_inputs(self.store)
                 self.record.keep_facts(changes.facts)
             except OSError as error:
                 self.log.warning("record_failed", cause=str(error))

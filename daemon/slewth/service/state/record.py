@@ -87,6 +87,24 @@ class SentRecord:
         with suppress(OSError):
             self._seal.unlink()
 
+    def keep_inputs(self, store: Store) -> None:
+        """The last good version of each watched file. Without it a bad one would stop a start."""
+        inputs = {
+            f"{name}.input": data for name, data in store.last_good_inputs() if name.isidentifier()
+        }
+        for path in self.directory.glob("*.input"):
+            if path.name not in inputs:
+                path.unlink()
+        for name, data in inputs.items():
+            write_atomically(self.directory / name, data)
+
+    def restore_inputs(self, store: Store) -> None:
+        kept = self.facts(rehearsal=False)
+        if kept and kept.revision > store.facts(rehearsal=False).revision:
+            with store.transaction():
+                for path in self.directory.glob("*.input"):
+                    store.put_input(path.stem, path.read_bytes(), replacing=path.stem)
+
     def add(self, message: Outgoing, state: str = "doubtful") -> None:
         """To be called before it is sent."""
         write_atomically(self._path(message, state), message.body)
@@ -147,6 +165,7 @@ class SentRecord:
             self._seal,
             self._stamp,
             *self._facts,
+            *self.directory.glob("*.input"),
             *(entry.path for entry in self.entries()[-1:]),
         }
         for path in set(self._files()) - kept:

@@ -173,6 +173,9 @@ class Store:
         row = self._one("SELECT CAST(text AS BLOB) FROM inputs WHERE name = ?", name)
         return row and row[0]
 
+    def last_good_inputs(self) -> list[tuple[str, bytes]]:
+        return self._db.execute("SELECT name, CAST(text AS BLOB) FROM inputs").fetchall()
+
     def put_input(self, name: str, data: bytes | None, replacing: str) -> None:
         self._db.execute("DELETE FROM inputs WHERE name IN (?, ?)", (name, replacing))
         if data is not None:

@@ -4,7 +4,10 @@ import json
 import math
 import sqlite3
 
-from slewth.base.times import MINUTE_S, format_time, parse_time
+from slewth.base.times import MINUTE_S, format_time
+from slewth.campaign.forecast.forecast import forecast_of
+from slewth.planning.plan import Observation
+from slewth.service.state.store import Store
 
 _ONE_TURN_S = 10.0
 """A message is dated when the daemon begins to make it, and its decision when it is stored."""
@@ -34,18 +37,8 @@ def describe(db: sqlite3.Connection, cut: sqlite3.Row, event_id: str) -> tuple[s
 
 
 def _flies_until(db: sqlite3.Connection, cut: sqlite3.Row, event_id: str) -> float:
-    """The end of its last exposure that stays. Each message replaces all from its own time on."""
-    until, void_from = -math.inf, cut["effective_from"]
-    for row in db.execute(
-        """SELECT * FROM messages WHERE serial < ? AND rehearsal = ?
-        AND state IN ('sent', 'doubtful') AND verdict IS NOT 'rejected' ORDER BY serial DESC""",
-        (cut["serial"], cut["rehearsal"]),
-    ):
-        for seen in json.loads(row["body"]).get("plan", {}).get("observations", ()):
-            is_its = event_id in ("all", seen.get("event_id") or row["event_id"])
-            if is_its and (start := parse_time(seen["start"])) < void_from:
-                until = max(until, start + seen["duration_s"])
-        if void_from <= cut["issued_at"]:  # Earlier messages have nothing left to fly.
-            break
-        void_from = min(void_from, row["effective_from"])
-    return until
+    """The end of its last exposure that may stay."""
+    commands = forecast_of(Store(db).facts(bool(cut["rehearsal"]))).caveats
+    kept = (each.activity for each in commands if each.time < cut["effective_from"])
+    own = (e for e in kept if isinstance(e, Observation) and event_id in ("all", e.event_id))
+    return max((seen.end for seen in own), default=-math.inf)

@@ -152,15 +152,8 @@ def _of_decision(db: sqlite3.Connection, row: sqlite3.Row) -> News:
         lines=lines,
         outcome=row["outcome"] if kind in ("counterpart", "approval", "report") else "",
         rehearsal=bool(rehearsal),
-        plan_id=_preview_id(db, row) if kind == "approval" else None,
+        plan_id=event.progress.preview_id if event and kind == "approval" else None,
     )
-
-
-def _preview_id(db: sqlite3.Connection, decision: sqlite3.Row) -> str | None:
-    """A preview is stored with its decision, under its plan's id. Other blobs go by digests."""
-    query = "SELECT key FROM blobs WHERE stored_at = ? AND instr(key, '-') ORDER BY rowid DESC"
-    row = db.execute(query, (decision["time"],)).fetchone()
-    return row and row[0]
 
 
 def _of_plan(row: sqlite3.Row) -> News | None:
