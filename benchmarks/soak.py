@@ -16,10 +16,10 @@ from contextlib import closing
 from pathlib import Path
 
 import psutil
-from slewth.campaign.forecast.forecast import forecast_of
 
 from benchmarks.memory import total_mb
 from slewth.base.files import digest
+from slewth.campaign.forecast.forecast import forecast_of
 from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
 from slewth.service.embedded_broker import EmbeddedBroker
 from slewth.service.shift.reading import snapshot

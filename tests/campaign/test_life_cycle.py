@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from slewth.base.times import DAY_S, HOUR_S, parse_time
@@ -248,3 +250,13 @@ def test_latency_counts_from_the_change_that_caused_a_message(desk):
     desk.now += 67
     desk.change(blackouts=(Blackout(start=T0 + HOUR_S, end=T0 + 2 * HOUR_S),))
     assert len(desk.sent) > 2 and {message.caused_at for message in desk.sent[1:]} == {desk.now}
+
+
+def test_a_plan_is_checked_on_a_new_mission_without_the_worker(desk):
+    desk.tell(merger())
+    mission = desk.ledger.policy.mission
+    strict = mission.but(keep_out=mission.keep_out.but(moon_deg=170))
+    desk.ledger.policy = replace(desk.ledger.policy, mission=strict)
+    outbox.tidy(desk.ledger)
+    assert b"too near the Moon" in outbox.waiting(desk.ledger)[0].body
+    desk.ledger.policy = replace(desk.ledger.policy, mission=mission)

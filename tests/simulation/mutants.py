@@ -90,7 +90,7 @@ def mutated(name):
     exec(source.replace(old, new), function.__globals__, made)
     sound, function.__code__ = function.__code__, made[function.__name__].__code__
     try:
-        yield
+        yield sound, function.__code__
     finally:
         function.__code__ = sound
         forecast_of.cache_clear()

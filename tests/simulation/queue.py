@@ -11,6 +11,8 @@ class Queue(Spool):
         self._world = world
         self.moods = []
         """Of `down`, `refusing` and `silent`, each for as long as it lasts."""
+        self.ambushes = []
+        """What is to happen as the next message comes."""
 
     def probe(self):
         if "down" in self.moods:
@@ -19,6 +21,8 @@ class Queue(Spool):
 
     def send(self, message):
         world = self._world
+        while self.ambushes:
+            self.ambushes.pop()()
         self.probe()
         if len(message.body) > world.setup.max_message_bytes:
             world.tell("the queue refuses a message for its size")

@@ -15,7 +15,7 @@ _TABLES_S = 3 * DAY_S
 
 def draw(world):
     chance, setup = world.chance, world.setup
-    kinds = [_queue_fails, _host_dies, _host_dies, _clocks_differ, _planner_crashes]
+    kinds = [_queue_fails, _queue_fails, _host_dies, _host_dies, _clocks_differ, _planner_crashes]
     kinds += [_loss, _loss, _loss_ahead, _rejections, _rejections] if setup.answers else []
     for key in setup.files:
         begin, change = _FILES[key]
@@ -176,18 +176,21 @@ def _rejections(world, time):
 
 
 def _queue_fails(world, time):
+    """At a set time, or just as the next message comes."""
     mood = world.chance.choice(["down", "refusing", "silent", "silent"])
-    time -= world.chance.choice([0, 20])
-    end = time + world.chance.choice([15, 100] if mood == "silent" else [15, 600, HOUR_S])
+    length_s = world.chance.choice([15, 60, 150] if mood == "silent" else [15, 600, HOUR_S])
 
     def fail():
-        world.queue.moods.append(mood)
-        world.obstruct("queue", end)
-        if mood == "silent":
-            world.note("doubt", end)
+        if world.now < world.calm_from:
+            world.tell(f"the queue is {mood}")
+            world.queue.moods.append(mood)
+            world.obstruct("queue", end := world.now + length_s)
+            world.at(end, "the queue is back", lambda: world.queue.moods.remove(mood))
+            if mood == "silent":
+                world.note("doubt", end)
 
-    world.at(time, f"the queue is {mood}", fail)
-    world.at(end, "the queue is back", lambda: world.queue.moods.remove(mood))
+    is_ambush = mood != "down" and world.chance.random() < 0.7
+    world.at(time - 20, None, (lambda: world.queue.ambushes.append(fail)) if is_ambush else fail)
 
 
 def _host_dies(world, time):

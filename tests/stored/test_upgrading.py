@@ -89,7 +89,7 @@ def test_a_last_step_that_fails_or_leaves_nonsense_undoes_them_all(state, monkey
     before = content(state / "slewth.db")
     monkeypatch.setattr(database, "_MIGRATIONS", (*database._MIGRATIONS, step))
     monkeypatch.setattr(database, "SCHEMA_VERSION", database.SCHEMA_VERSION + 1)
-    with pytest.raises(InputError, match=r"which is unchanged: (no such table|a stored Timeline)"):
+    with pytest.raises(InputError, match=r"which is unchanged: (no such table|a stored Facts)"):
         start(state)
     with pytest.raises(InputError, match="cannot upgrade"), outdated.as_if_upgraded(state):
         pass

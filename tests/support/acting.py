@@ -12,8 +12,8 @@ from slewth.service.delivery import outbox
 from slewth.service.replay import Replay
 from slewth.service.settings.config import Config
 from slewth.service.shift import history
-from slewth.service.work.run import Result
 from slewth.service.work.effort import with_effort
+from slewth.service.work.run import Result
 from tests.support.flyable import kind_of
 
 EFFORT = 0.02

@@ -6,7 +6,9 @@ import jsonschema
 import pytest
 
 from slewth.base.times import HOUR_S, parse_time
+from slewth.campaign.state.changes import Changes
 from slewth.notices.made_up import merger_retraction
+from slewth.planning.strategy import Strategy
 from slewth.service.work.run import Result
 from slewth.service.work.tasks import SequenceTask
 from slewth.uplink.seqjson import read_commands
@@ -173,3 +175,17 @@ def test_an_event_that_only_anothers_new_exposures_serve_counts_as_planned(warm)
     decisions = desk.tell(burst("B2", time=T0, place=(40.3, -55.2)))
     assert [d["decision"] for d in decisions[-2:]] == ["planned", "planned"]
     assert len(exposures_in_force(desk.messages)) == 2
+
+
+def test_an_event_crowded_out_of_a_sequence_that_is_not_sent_gets_what_is_free(warm):
+    deep = SHORT | {"appmag": 19, "appmag_sigma": 1.5, "decay_index": 1, "max_exposure": "15min"}
+    short = {"priority": 1, "strategy": deep | {"deadline": "2h"}}
+    desk = Desk(rules=rules({"strategy": {"deadline": "3.5h"}}, short), planning={"min_gain": 0.5})
+    desk.tell(burst(time=T0 - 60, error_deg=2.5))
+    longer = desk.event("B1").wish.rule.but(strategy=Strategy.checked(deep, "the test"))
+    desk.ledger.commit(
+        Changes(events=[desk.event("B1").but(wish=desk.event("B1").wish.but(rule=longer))])
+    )
+    before = times(exposures_in_force(desk.messages))
+    assert desk.outcomes(merger())[-1] == "planned"
+    assert times(exposures_in_force(desk.messages, "B1")) == before

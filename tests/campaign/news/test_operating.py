@@ -4,6 +4,7 @@ import json
 
 from slewth.base.times import HOUR_S, format_time
 from slewth.notices.made_up import merger_retraction
+from slewth.service.shift.history import objection_to_name
 from tests.support.acting import Desk
 from tests.support.flyable import assert_flyable, assert_valid, exposures_in_force
 from tests.support.making import ELSEWHERE, OPEN_SKY, T0, burst, merger
@@ -80,3 +81,12 @@ def test_cancelling_all_voids_every_event_and_plans_known_only_by_their_id(desk)
     assert "lost-1" in desk.messages[sent]["supersedes"]
     assert exposures_in_force(desk.messages)[-1].start < desk.now + 151
     assert desk.messages[sent]["plan"]["slews"][0]["from_unknown"]
+
+
+def test_a_request_may_not_take_a_name_that_commands_would_confuse(desk):
+    desk.tell(merger(name="S261220a"))
+    request(desk, "AT1", ELSEWHERE)
+    plan_id = desk.messages[0]["plan"]["plan_id"]
+    for name in ("S261220a", "s261220a", "at1", plan_id.lower()):
+        assert "would be taken for the event" in objection_to_name(desk.connection, name)
+    assert [objection_to_name(desk.connection, name) for name in ("AT1", "AT2")] == [None, None]

@@ -53,6 +53,22 @@ def test_heartbeats_that_do_not_keep_pace_are_no_proof(ages_s, every_s):
         assert world.clock.fault is None and world.clock() == world.now
 
 
+def test_late_heartbeats_leave_it_in_doubt_how_late_it_is():
+    world = World()
+    world.hear([0] * 5)
+    world.hear([600] * 5)
+    assert world.clock.fault and world.clock() + world.clock.doubt_s() == pytest.approx(world.now)
+
+
+@pytest.mark.parametrize(("has_agreed", "doubt_s"), [(True, 0), (False, HOUR_S)])
+def test_a_fast_host_is_ruled_out_only_if_it_was_seen_to_step(has_agreed, doubt_s):
+    world = World()
+    world.hear([0] * 5 * has_agreed)
+    world.error_s = HOUR_S
+    world.hear([0] * 5)
+    assert world.clock.fault and world.clock.doubt_s() == pytest.approx(doubt_s)
+
+
 def test_without_a_heartbeat_the_host_is_trusted():
     world = World(HOUR_S)
     world.clock.hear(b"junk")

@@ -9,17 +9,18 @@ from unittest.mock import Mock, patch
 import pytest
 from confluent_kafka import KafkaError
 
+from slewth.base.times import HOUR_S
 from slewth.campaign.forecast.forecast import forecast_of
 from slewth.notices.made_up import burst_alert
 from slewth.service.delivery import outbox
 from slewth.service.delivery.destinations import MESSAGE_KEY, Spool
-from slewth.service.delivery.reading_back import read_topic
+from slewth.service.delivery.reading_back import ReadBack, read_topic
 from slewth.service.delivery.recovery import Recovery
 from slewth.service.embedded_broker import EmbeddedBroker
 from slewth.service.intake import inbox
 from slewth.service.state.record import SentRecord, Word
-from tests.support.acting import Desk
-from tests.support.making import OPEN_SKY, T0
+from tests.support.acting import Desk, perform
+from tests.support.making import OPEN_SKY, T0, merger
 from tests.support.rig import wait_for
 
 FETCH_REQUEST = 1
@@ -124,6 +125,58 @@ def test_an_event_that_an_operator_cancelled_stays_so_when_it_is_read_again(site
     inbox.decide_on_news(site.desk.ledger)
     assert site.desk.event("B1").override == "cancel"
     assert site.record.words_to_repeat(site.store) == []
+
+
+class Unreadable(Spool):
+    def read_back(self, known_ids, last_serial):
+        return ReadBack(gap="the queue cannot be read back", is_unreadable=True)
+
+
+@pytest.mark.parametrize("fate", ["kept", "lost", "restored"])
+def test_a_queue_that_cannot_be_read_back_needs_a_record_that_is_whole(site, fate):
+    site.start()
+    site.lose("products")
+    site.spool = Unreadable(site.directory / "spool", site.directory / "rehearsal")
+    if fate != "kept":
+        shutil.move(site.directory / "record", site.directory / "backup")
+    if fate == "restored":
+        shutil.copytree(site.directory / "backup", site.directory / "record")
+    impediment = site.start().impediment
+    assert impediment is None if fate == "kept" else "cannot be read back" in impediment
+
+
+def test_after_the_database_is_lost_nothing_is_cancelled_forgotten_or_credited_again(
+    warm, tmp_path
+):
+    def start():
+        desk, record = Desk(rules=rules), SentRecord(tmp_path)
+        desk.ledger.record, desk.now = record, T0 + 2 * HOUR_S * bool(record.identity)
+        return desk, Recovery(desk.ledger, record, spool, tmp_path / "products", 1e6)
+
+    rules = [{"name": "any", "sources": ["lvk", "operator"], "weight": 1, "max_age": "1h"}]
+    spool = Spool(tmp_path / "spool", tmp_path / "rehearsal")
+    before, recovery = start()
+    wait_for(lambda: recovery.pursue() or recovery.is_done)
+    recovery.make_rounds(Mock(causes={}))
+    before.tell(merger())
+    region = {"ra_deg": 10, "dec_deg": -30, "major_deg": 1e-3, "minor_deg": 1e-3}
+    details = json.dumps({"name": "AT1", "region": region, "time": T0 + 30})
+    before.ledger.record.add_word(Word.new("request", "AT1", "the tester", details))
+    before.ask("request", "AT1", details)
+    before.report("rejected", before.messages[-1], 1)
+    for message in before.sent:
+        before.ledger.record.add(message, "sent")
+
+    after, recovery = start()
+    after.hear(merger(), "again")
+    inbox.decide_on_news(after.ledger)
+    wait_for(lambda: recovery.pursue() or recovery.is_done)
+    outbox.tidy(after.ledger)
+    assert outbox.waiting(after.ledger) == [] and after.event("S1").awaited
+    assert after.credited == before.credited
+    after.settle(perform)
+    assert after.event("AT1").time == T0 + 30 and after.event("S1").wish
+    assert "cancelled" not in {decision["decision"] for decision in after.decisions}
 
 
 def test_a_topic_is_read_back_in_order_as_far_as_a_known_message():

@@ -10,7 +10,7 @@ from slewth.notices.made_up import merger_alert
 from slewth.service.monitoring.logs import make_log
 from slewth.service.state import database, retention
 from tests.support.acting import Desk
-from tests.support.making import T0
+from tests.support.making import T0, fits_at, merger
 
 
 def test_a_database_from_a_newer_release_is_refused_untouched(tmp_path):
@@ -46,3 +46,11 @@ def test_the_log_hides_secrets_and_gives_the_journal_priorities(capfd, monkeypat
     make_log("text", ["hunter2"]).warning("trouble", cause="bad\npassword hunter2")
     line = capfd.readouterr().err
     assert line.startswith("<4>") and line.endswith("cause='bad password [secret]'\n")
+
+
+def test_pruning_leaves_an_open_events_map(warm, tmp_path):
+    desk = Desk()
+    desk.tell(merger())
+    desk.now += 3600
+    retention.prune(desk.ledger, tmp_path, 60)
+    assert [row[0] for row in desk.connection.execute("SELECT data FROM blobs")] == [fits_at()]

@@ -52,10 +52,9 @@ def objection_to_name(db: sqlite3.Connection, name: str) -> str | None:
         "SELECT event_id FROM requests WHERE command = 'request' AND event_id = ? COLLATE NOCASE"
     )
     others |= {row[0] for row in db.execute(pending, (name,))} - {name}
-    is_a_request = db.execute(
-        "SELECT 1 FROM triggers WHERE event_id = ? AND key LIKE 'operator%'", (name,)
-    )
-    others -= {name} if is_a_request.fetchone() else set()
+    source = "SELECT json_extract(document, '$.triggers[0].source') FROM events WHERE id = ?"
+    if any(row[0] == "operator" for row in db.execute(source, (name,))):
+        others.discard(name)  # It replaces that request.
     if not others:
         return None
     return f"{name} would be taken for the event {min(others)}; choose a new name, with --for"

@@ -1,0 +1,31 @@
+"""A sample of the simulated days. `make soak` runs 2,000, and searches for every mutant."""
+
+from collections import Counter
+
+import pytest
+
+from tests.simulation.days import simulate
+from tests.simulation.mutants import MUTANTS, first_breach, mutated
+
+
+@pytest.mark.parametrize("first", range(0, 24, 6))
+def test_no_invariant_is_broken(warm, first):
+    days = [simulate(seed) for seed in range(first, first + 6)]
+    for day in days:
+        assert not day.breaches, "\n".join([f"seed {day.seed}", *day.story, *day.breaches])
+    counts = sum((day.counts for day in days), Counter())
+    assert counts["plan"] > 6 and counts["parking"] and counts["exposure"] > 12
+
+
+def test_a_seed_replays_exactly(warm):
+    assert simulate(1).story == simulate(1).story
+
+
+def test_a_fault_put_in_on_purpose_is_found(warm):
+    assert first_breach("a cancel goes without its parking", range(10))
+
+
+@pytest.mark.parametrize("name", MUTANTS)
+def test_each_mutant_still_applies_to_the_code(name):
+    with mutated(name) as (sound, faulty):
+        assert sound != faulty
