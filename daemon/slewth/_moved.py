@@ -17,7 +17,7 @@ MOVED = {
     "slewth.campaign.commanding.crashing": "slewth.campaign.commanding.crashes",
     "slewth.campaign.commanding.proposing": "slewth.campaign.commanding.draft",
     "slewth.campaign.commanding.ranking": "slewth.campaign.commanding.ranks",
-    "slewth.campaign.commanding.rebuilding": "slewth.campaign.commanding.recovery",
+    "slewth.campaign.commanding.rebuilding": "slewth.campaign.forecast.forecast",
     "slewth.campaign.commanding.reporting": "slewth.campaign.commanding.reports",
     "slewth.campaign.commanding.settling": "slewth.campaign.commanding.results",
     "slewth.campaign.default_rules": "slewth.campaign.settings.default_rules",

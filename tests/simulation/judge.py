@@ -119,6 +119,8 @@ class Judge:
                 if is_known and not any(a <= time and b > fact.told_at for _, a, b, _ in spans):
                     yield time, f"no alarm is up, though {words}"
 
+        yield from self._unwanted_flight_is_announced()
+
     def reach(self, time):
         """When a message about what is known at `time` has surely taken effect."""
         while True:
@@ -132,6 +134,24 @@ class Judge:
             if not blocked:
                 return on_board
             time = max(blocked)
+
+    def _unwanted_flight_is_announced(self):
+        """If the queue keeps its cancel back."""
+        spans = [span for span in self.world.alarm_spans if span[0] == "still_flying"]
+        for seen in self.flight.exposures:
+            subject = self.world.subjects[self.owners[seen.plan_id, seen.start]]
+            for since, until in subject.unwanted:
+                noticed_by = since + 2 * ALARMED_TICK_S
+                kinds = {k for k, a, b in self.obstructions if a < noticed_by and b > since}
+                is_kept_back = any(
+                    a <= since and b > noticed_by for _, a, b in self.world.obstructions
+                )
+                is_stoppable = (
+                    self.centre.uplink_after(noticed_by + _REACTION_S) < seen.start < until
+                )
+                is_told = any(a <= noticed_by and b > since for _, a, b, _ in spans)
+                if kinds == {"queue"} and is_kept_back and is_stoppable and not is_told:
+                    yield since, f"nobody is told that {subject.name} is still flying"
 
     def _after_rejection(self, received):
         earlier = sum(each.time <= received.time for each in self.rejected)

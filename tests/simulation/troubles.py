@@ -1,5 +1,7 @@
 """What operations, the queue and the host do to the daemon in a day."""
 
+from functools import partial
+
 from sgp4.io import fix_checksum
 
 from slewth.base.times import DAY_S, HOUR_S, parse_time
@@ -138,7 +140,11 @@ def _loss(world, time):
     if chance.random() < 0.15:
         wrong = [edge + 365 * DAY_S for edge in span]
         world.at(span[0], "it is reported for next year", lambda: _mistype(world, *wrong))
-        world.at(told_at + 1200, "the wrong loss is withdrawn", lambda: _withdraw(world, wrong[0]))
+        if chance.random() < 0.7:
+            world.at(told_at + 1200, "that is withdrawn", lambda: _withdraw(world, wrong[0]))
+        else:
+            acknowledge = partial(world.host.command, "acknowledge", "loss_implausible")
+            world.at(told_at + 1200, "that is acknowledged", acknowledge)
     world.at(told_at, "it is reported", lambda: centre.send(loss_report(world.now, *span)))
 
 

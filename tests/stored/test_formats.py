@@ -94,7 +94,7 @@ def test_schema_3_sends_nothing_anew_and_cancels_on_a_retraction(warm, name, tmp
     assert exposures_ahead(in_force, "B1")
 
     desk.tell(retraction("B1", desk.now + 1))
-    cancels = [message for message in desk.messages if message["type"] == "cancel"]
+    cancels = [message for message in desk.messages if kind_of(message) != "plan"]
     assert in_force[-1]["plan"]["plan_id"] in cancels[0]["supersedes"]
     assert exposures_ahead(sent + desk.messages, "B1") == []
     assert_flyable(sent + desk.messages, baseline=desk.ledger.policy.baseline)

@@ -7,19 +7,18 @@ from pathlib import Path
 
 from slewth.base.errors import InputError
 from slewth.base.files import read_bytes
-from slewth.campaign.commanding.recovery import recovered
-from slewth.campaign.forecast.facts import Facts, Sent
+from slewth.campaign.forecast.facts import Facts
 from slewth.campaign.state.changes import Changes
 from slewth.service.background import in_background
 from slewth.service.delivery.destinations import Destination
 from slewth.service.delivery.reading_back import MAX_MESSAGE_BYTES, ReadBack
+from slewth.service.delivery.restored_facts import restored_facts
 from slewth.service.monitoring.alarms import Alarms
 from slewth.service.state.ledger import Ledger
-from slewth.service.state.messages import Found
+from slewth.service.state.messages import IS_OUT, Found
 from slewth.service.state.record import SentRecord
 
 _RETRY_S = 1.0
-_OUT = "state IN ('sent', 'doubtful')"
 _ADVICE = (
     "no plan is sent until an operator has made sure of what is in force (`slewth cancel --all`) "
     "and has run `slewth acknowledge state_lost`"
@@ -39,14 +38,9 @@ class Recovery:
         self._destination, self._products, self._retention_s = destination, products, retention_s
         self._entries, self._words = record.entries(), record.words_to_repeat(ledger.store)
         self._copies = [record.facts(rehearsal) for rehearsal in (False, True)]
-        tried = (
-            b.facts.waiting.id
-            for b in ledger.boards()
-            if b.facts.waiting and b.facts.waiting.open_tries
-        )
-        self._own = self._store.messages.fates(
-            f"{_OUT} OR id IN (SELECT value FROM json_each(?))", json.dumps([*tried])
-        )
+        waiting = (board.facts.waiting for board in ledger.boards())
+        tried = json.dumps([each.id for each in waiting if each and each.open_tries])
+        self._own = self._store.messages.fates(f"{IS_OUT} OR instr(?, json_quote(id))", tried)
         self._put_back = 0
         self._doubt: str | None = None
         self._loss = self._sign_of_loss()
@@ -135,8 +129,9 @@ class Recovery:
                 store.messages.put_back(found)
         self._mind_what_is_unknown(queue, unrecorded)
         arrived = queue.seen_ids | {e.message_id for e in self._entries if e.state == "sent"}
-        for rehearsal in (False, True):
-            self._restore_facts(rehearsal, arrived)
+        for board, copy in zip(ledger.boards(), self._copies, strict=True):
+            if (facts := restored_facts(store, board, copy, arrived)) != board.facts:
+                ledger.commit(Changes(facts=facts))
         if unrecorded or self._loss:
             cause = self._loss or "the queue has messages that the database does not know of"
             count = self._put_back + len(unrecorded)
@@ -153,7 +148,7 @@ class Recovery:
         is_first_record = stated is None and self._own
         if unrecorded or not (is_vouched_for or is_first_record):
             doubt = doubt or queue.gap
-        known = {row["plan_id"] for row in (*self._own, *store.messages.fates(_OUT))}
+        known = {row["plan_id"] for row in (*self._own, *store.messages.fates(IS_OUT))}
         unknown = self._plans_with_products() - known if doubt or not is_vouched_for else set()
         if unknown:
             doubt = doubt or f"no message is known of the plan {max(unknown)}, which has products"
@@ -174,42 +169,6 @@ class Recovery:
         self._record.set_aside_unreadable(
             self._entries, {row["id"] for row in store.messages.fates()}
         )
-
-    def _restore_facts(self, rehearsal: bool, arrived: set[str]) -> None:
-        """The later of the two copies, with any message that it lacks."""
-        store, board, copy = self._store, self._ledger.board(rehearsal), self._copies[rehearsal]
-        facts = board.facts
-        if copy and self._is_later(copy):
-            facts = store.with_sequences(
-                copy.but(
-                    messages=tuple(m for m in copy.messages if store.messages.fates("id = ?", m.id))
-                )
-            )
-        if (waiting := facts.waiting) and not waiting.open_tries:
-            is_out = store.messages.fates(f"{_OUT} AND id = ?", waiting.id)
-            facts = facts.but(messages=facts.messages[:-1]) if is_out else facts
-        in_doubt = (
-            m for m in facts.messages if m.id in arrived and m.state != "sent" and m.queued_at
-        )
-        facts = facts.with_messages(*(each.but(state="sent") for each in in_doubt))
-        rows = store.messages.fates(
-            f"{_OUT} AND rehearsal = ? AND serial > ?", rehearsal, facts.checkpoint.serial
-        )
-        missing = [self._as_fact(row, arrived) for row in rows if not facts.message(row["id"])]
-        if missing or facts.revision != board.facts.revision:
-            facts = recovered(board, facts, missing)
-        if facts != board.facts:
-            self._ledger.commit(Changes(facts=facts))
-
-    def _as_fact(self, row: object, arrived: set[str]) -> Sent:
-        stored = dict(row)  # type: ignore[call-overload]
-        message = self._store.messages.by_id(stored["id"])
-        assert message
-        keys = (
-            json.loads(message.body) | stored | ({"state": "sent"} if message.id in arrived else {})
-        )
-        keys["sequence"] = self._store.messages.sequence(message.id)
-        return Sent.model_validate({key: keys[key] for key in keys.keys() & Sent.model_fields})
 
     def _plans_with_products(self) -> set[str]:
         folders = self._products.iterdir() if self._products.is_dir() else ()
@@ -233,7 +192,7 @@ class Recovery:
         recent = "issued_at >= ? OR serial = (SELECT max(serial) FROM messages)"
         try:
             for row in store.messages.fates(
-                f"{_OUT} AND ({recent})", self._ledger.now - self._retention_s
+                f"{IS_OUT} AND ({recent})", self._ledger.now - self._retention_s
             ):
                 if row["id"] not in recorded and (message := store.messages.by_id(row["id"])):
                     record.add(message, row["state"])

@@ -15,6 +15,9 @@ from slewth.campaign.state.changes import Send
 from slewth.planning.plan import Plan
 from slewth.uplink.messages import CancelMessage, Message, PlanMessage
 
+IS_OUT = "state IN ('sent', 'doubtful')"
+"""In SQL: it is on the queue, or may be."""
+
 
 @dataclass(frozen=True)
 class Outgoing:
