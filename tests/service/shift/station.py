@@ -33,12 +33,15 @@ def perform_without_drawing(task, time_limit_s):
     if not isinstance(task, ProductsTask):
         return perform(task, time_limit_s)
     write_forms(task.plan, task.directory)
-    matplotlib.image.imsave(task.directory / PICTURE_FILE, [[0, 1], [1, 0]])
+    if task.source:  # As in the daemon, a parking plan has no picture.
+        matplotlib.image.imsave(task.directory / PICTURE_FILE, [[0, 1], [1, 0]])
     return Result(task.directory)
 
 
 class Station(Desk):
     perform = staticmethod(perform_without_drawing)
+    alarms = None
+    """The watch's own once it is started, in place of the desk's."""
 
     def __init__(self, directory, **keys):
         self.directory, self.config_file = directory / "state", directory / "config.toml"
