@@ -40,3 +40,6 @@ def log_trouble(ledger: Ledger, event_id: str, result: Result) -> None:
         ledger.log.warning(
             "worker_stopped", event_id=event_id, cause=result.crash, has_result=has_result
         )
+    elif result.is_out_of_time:
+        cause = "it was stopped at the time limit"
+        ledger.log.info("worker_stopped", event_id=event_id, cause=cause, has_result=True)

@@ -27,6 +27,8 @@ class Result:
     refusal: str | None = None
     """The input was bad: another try would not help."""
     crash: str | None = None
+    is_out_of_time: bool = False
+    """It was still improving on `value` at its time limit, which is no fault."""
 
 
 class Run:
@@ -52,7 +54,7 @@ class Run:
         self._listener.join(wait_s)
         now = time.monotonic()
         if self.latest is not None and now > self._deadline:
-            self._end(Result(self.latest, crash="it was stopped at the time limit"))
+            self._end(Result(self.latest, is_out_of_time=True))
         elif now > self._gives_up_at:
             self._end(Result(crash=f"it gave no result in {self._time_limit_s + PATIENCE_S:g} s"))
         return self._result
@@ -78,7 +80,8 @@ class Run:
                 kind, content = message
         # Where a task with an effort was cut short depends on chance, so its plan would too.
         value = None if self._has_effort and kind != "done" else self.latest
-        self._end(Result(value, **({} if kind == "done" else {kind: content})))
+        causes = {kind: content}
+        self._end(Result(value, causes.get("refusal"), causes.get("crash")))
 
     def _take(self, value: object) -> None:
         if value is None:
