@@ -4,6 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from slewth.base.vectors import separation_deg, unit_vector
+from slewth.planning.plan import tally_visits
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.strategy import Strategy
 from slewth.sky.dust import load_dust
@@ -11,6 +12,7 @@ from slewth.spacecraft.mission import load_mission
 from slewth.uplink.picture.figure import draw, figure_of
 from slewth.uplink.picture.projections import CloseUp, WholeSky
 from slewth.uplink.picture.sky_panels import draw_sky
+from slewth.uplink.picture.subject import Subject
 from slewth.uplink.picture.time_panels import draw_progress, draw_timeline
 from tests.support.making import NEAR_THE_SUN, plan_for, request_for, skymap_at
 from tests.support.sequences import BURST, only_parking, shared_with_a_burst
@@ -73,3 +75,35 @@ def test_the_panels_can_be_put_in_a_figure_of_ones_own(good_plan):
     draw_timeline(figure.add_axes((0, 0, 0.6, 0.5)), good_plan, scene)
     draw_progress(figure.add_axes((0.6, 0, 0.4, 0.5)), good_plan)
     assert [axes.has_data() for axes in figure.axes] == [True] * 4
+
+
+@pytest.mark.parametrize("has_map", [True, False])
+def test_what_another_events_field_brings_comes_when_that_is_flown(good_plan, has_map):
+    plan = shared_with_a_burst(good_plan)
+    (merger, own), (burst, lent) = plan.parts
+    observations = tuple(seen.but(band="NUV") for seen in plan.observations)
+    plan = plan.but(observations=observations, events=(merger, burst.but(strategy=merger.strategy)))
+
+    def curve(plan, has_map):
+        figure = figure_of(
+            plan, {"made-up": skymap_at(length_deg=30, width_deg=3)} if has_map else {}
+        )
+        hours, reached = figure.axes[-1].lines[0].get_data()
+        assert reached[-1] == pytest.approx(merger.objective)
+        at = np.isclose(hours, (lent[0].end - plan.opening.time) / 3600)
+        return reached[0], np.diff(reached, prepend=0)[at].sum()
+
+    assert lent[0].gain > 0.01
+    assert curve(plan, has_map) == pytest.approx((0, lent[0].gain), abs=1e-6)
+    if has_map:
+        flown = [seen for seen in own if seen.field == own[0].field]
+        left = tuple(seen for seen in observations if seen.field != own[0].field)
+        events = (merger.but(credited=tally_visits(flown)), plan.events[1])
+        later = plan.but(observations=left, events=events)
+        assert curve(later, has_map) == pytest.approx((own[0].gain, lent[0].gain), abs=0.02)
+
+
+def test_no_two_events_of_a_plan_share_a_colour(good_plan):
+    ((part, _),) = good_plan.parts
+    plan = good_plan.but(events=tuple(part.but(event_id=str(n)) for n in range(30)))
+    assert len({event.colour for event in Subject(plan, {}).events}) == 30

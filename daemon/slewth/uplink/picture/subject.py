@@ -1,9 +1,9 @@
 """What the panels share: the events with their maps and colours, and the span of time shown."""
 
+import colorsys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle
 
 import numpy as np
 
@@ -18,6 +18,14 @@ EARLIER = "deepskyblue"
 # Dark and cool, to stand out from the maps, which are warm.
 _COLOURS = ("navy", "#00897b", "#8e24aa", "#1e88e5", "#558b2f", "#5d4037", "#d81b60", "#455a64")
 _MOST_SAMPLES = 2000
+
+
+def _colour(place: int) -> str:
+    """Past the chosen ones, hues go round by the golden angle, so that none comes twice."""
+    if place < len(_COLOURS):
+        return _COLOURS[place]
+    shade = colorsys.hsv_to_rgb(0.381966 * place % 1, 0.9, 0.7)
+    return "#" + "".join(f"{round(255 * each):02x}" for each in shade)
 
 
 @dataclass(frozen=True)
@@ -54,8 +62,8 @@ class Subject:
     @cached_property
     def events(self) -> list[Event]:
         return [
-            Event(part, seen, self.skymaps.get(part.event_id), colour)
-            for (part, seen), colour in zip(self.plan.parts, cycle(_COLOURS))
+            Event(part, seen, self.skymaps.get(part.event_id), _colour(place))
+            for place, (part, seen) in enumerate(self.plan.parts)
             if not self.is_parking
         ]
 

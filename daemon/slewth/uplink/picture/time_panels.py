@@ -12,6 +12,7 @@ from slewth.planning.plan import Activity, Plan
 from slewth.spacecraft.anomaly import in_anomaly
 from slewth.spacecraft.attitude import BORESIGHT, rotation
 from slewth.spacecraft.keepouts import cones
+from slewth.uplink.picture.gains import gains_of
 from slewth.uplink.picture.subject import EARLIER, Subject
 
 _OBSERVABLE, _SLEW, _BLACKOUT = "#e1efe0", "darkorange", "#00000033"
@@ -68,9 +69,9 @@ def draw_visits(axes: Any, subject: Subject) -> None:
 def draw_gains(axes: Any, subject: Subject) -> None:
     plan, (first, last) = subject.plan, subject.span
     for event in subject.events:
-        gains = [seen.gain for seen in event.observations]
-        hours = subject.hours([first, *(seen.end for seen in event.observations), last])
-        reached = event.part.objective - sum(gains) + np.cumsum([0, *gains, 0])
+        before, steps = gains_of(plan, event)
+        hours = subject.hours([first, *(time for time, _ in steps), last])
+        reached = np.cumsum([before, *(gain for _, gain in steps), 0])
         axes.step(hours, reached, where="post", color=event.colour, label="by first visits")
     highest = max(event.part.objective for event in subject.events)
     if len(subject.events) == 1:
