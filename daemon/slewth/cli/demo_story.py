@@ -72,7 +72,9 @@ def _show(message: dict, stage: Stage, output: Path) -> bool:
         return False
     plan = Plan.model_validate(message["plan"])
     if not plan.observations:
-        print(f"\nOn the queue: a parking plan, {text}\n  {plan.notes[0]}\n", flush=True)
+        # It makes the cut itself. No cancel follows it if a new plan is there first.
+        print(f"\nOn the queue: a parking plan, {text}\n  reason     {plan.reason}")
+        print(f"  parking    {plan.notes[0]}\n", flush=True)
         return False
     shutil.copytree(stage.products_of(plan.plan_id), output / plan.plan_id, dirs_exist_ok=True)
     print(f"\nOn the queue: the plan {plan.plan_id}, {text}")
