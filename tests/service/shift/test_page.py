@@ -12,7 +12,7 @@ from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
 from slewth.service.shift import server
 from slewth.service.shift.page import site, views
 from tests.service.shift.station import HOSTILE, Station
-from tests.support.making import OPEN_SKY, T0, fits_at
+from tests.support.making import ELSEWHERE, NEAR_THE_SUN, OPEN_SKY, T0, burst, fits_at, merger
 
 QUIET = (
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
@@ -152,3 +152,24 @@ def test_a_shift_in_the_browser(served, page):
     assert refreshed("#lost:visible:has-text('Lost contact with the daemon')")
     served.start(port=port)
     assert refreshed("#lost[hidden]")
+
+
+def test_on_a_wall_a_merger_and_its_counterpart_lead_in_colours_of_their_own(station, page):
+    station.tell(burst("refused", T0 - 9000, NEAR_THE_SUN), settle=False)
+    for n in range(7):
+        place = (ELSEWHERE[0] + 5 * n, ELSEWHERE[1])
+        station.tell(burst(f"B{n}", T0 - 600 * (n + 1), place), settle=False)
+    station.tell(burst("counterpart", T0 + 1.7, OPEN_SKY), settle=False)
+    station.tell(merger(name="S240919a"))
+    page.set_viewport_size({"width": 1920, "height": 1080})
+    page.goto(station.start().url)
+    names = page.locator(".event h2 a:first-child")
+    first, second, *_, last = names.all_inner_texts()
+    assert (first, second, last) == ("S240919a", "counterpart", "refused")
+    for card in (*page.locator(".event").all()[:2], page.locator("#now")):
+        assert (box := card.bounding_box())["y"] + box["height"] < 1080
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        assert len(set(names.evaluate_all("all => all.map(a => getComputedStyle(a).color)"))) == 10
+    link = page.get_by_role("link", name="GraceDB").get_attribute("href")
+    assert link == "https://gracedb.ligo.org/superevents/S240919a/view/"

@@ -3,7 +3,7 @@
 import pytest
 
 from slewth.base.errors import InputError
-from slewth.base.times import parse_time
+from slewth.base.times import format_time, parse_time
 from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
 from slewth.service.shift.pulse import read_pulse, write_pulse
 from tests.support.making import OPEN_SKY, T0, fits_at, gbm_notice
@@ -44,12 +44,14 @@ def test_a_merger_from_first_plan_to_retraction(station):
     station.tell(merger_alert("S1a", "UPDATE", T0, station.now, fits_at(length_deg=4)))
     text = station.run("status")
     assert line_with(text, "S1a: held") and "followed" not in text and "Pending" not in text
-    assert "followed" not in station.run("status", "S1a")
+    before, held = station.run("status", "S1a").split("Z  operator ")
+    assert before.count("Z  followed") == 2 and "qualifies" not in before
+    assert "followed" not in held and "Z  qualifies" in held
 
     station.tell(merger_retraction("S1a", station.now + 1))
     story = station.status("S1a")
     assert (story["standing"], story["messages"][1]["standing"]) == ("retracted", "cancelled")
-    assert "retracted" in story["last_reason"]
+    assert "retracted" in story["last_reason"] and story["event_time"] == format_time(T0)
     assert "No open events." in station.run("status")
 
 
@@ -67,6 +69,9 @@ def test_a_dead_or_stuck_daemon_and_its_alarms_come_first(station):
     assert (report["daemon"]["is_alive"], report["alarms"][0]["alarm"]) == (False, "orbit_stale")
     assert line_with(station.run("status"), "ALARM", "when last seen")
 
+    older = read_pulse(station.directory).model_dump_json(exclude={"impediments"})
+    (station.directory / "pulse.json").write_text(older)
+    assert station.status()["alarms"] == report["alarms"]
     (station.directory / "pulse.json").write_text("{")
     assert station.status()["daemon"]["last_seen"] is None
 

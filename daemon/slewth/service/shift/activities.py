@@ -1,6 +1,8 @@
 """What the spacecraft is doing, now and next, by the forecast."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 from slewth.base.times import HOUR_S, format_time
 from slewth.campaign.forecast.facts import Facts
@@ -15,7 +17,10 @@ _NEXT = 6
 _BEHIND_S = 6 * HOUR_S
 
 
-def schedule(facts: Facts, around: Surroundings | None, now: float) -> Row:
+def schedule(
+    facts: Facts, around: Surroundings | None, now: float, unwanted: Callable[[str], str | None]
+) -> Row:
+    """`unwanted` says, by event id, why its exposures are no longer of use."""
     parking = {m.plan_id for m in facts.messages if m.sequence and not m.sequence.exposures}
     listed = [
         _described(command, command.plan_id in parking) | {"caveat": caveat}
@@ -23,6 +28,13 @@ def schedule(facts: Facts, around: Surroundings | None, now: float) -> Row:
         if command.activity and command.end > now - _BEHIND_S
     ]
     listed.sort(key=lambda row: (row["start"], row["plan_id"]))
+    cancelled = {m.plan_id for m in facts.messages if m.serial <= facts.cancelled_through}
+    unwanted = cache(unwanted)
+    for row in listed:
+        row["unwanted"] = None
+        if row["event_id"] and row["end"] > now:
+            word = "cancelled" if row["plan_id"] in cancelled else None
+            row["unwanted"] = unwanted(row["event_id"]) or word
     ahead = [row for row in listed if row["start"] > now]
     current = next((row for row in listed if row["start"] <= now < row["end"]), None)
     waiting, contacts = facts.waiting, around.contacts if around else None
@@ -34,7 +46,8 @@ def schedule(facts: Facts, around: Surroundings | None, now: float) -> Row:
             "blackouts": _spans(around.blackouts if around else ()),
             "contacts": None if contacts is None else _spans(contacts),
             "lost": [
-                readable({"start": e.start, "end": e.end, "label": e.reason, "loss_id": e.id})
+                readable({"start": e.start, "end": e.end, "label": e.reason})
+                | {"loss_id": e.id, "doubt": e.doubt}
                 for e in facts.standing_losses
             ],
             "awaiting_contact": [
@@ -86,7 +99,7 @@ def _between_activities(
     forecast, until = forecast_of(facts), ahead[0]["start"] if ahead else None
     for loss in facts.standing_losses:
         if loss.start <= now < loss.end:
-            return gap("lost", "Reported lost", loss.reason, loss.end)
+            return gap("lost", "Reported lost", loss.reason, loss.end) | {"loss_id": loss.id}
     if span := covering(around.blackouts if around else ()):
         return gap("blackout", "Blackout", span.label, span.end)
     released_at = forecast.released_at(now)

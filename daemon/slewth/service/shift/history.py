@@ -1,7 +1,6 @@
-"""What was heard, decided and sent for an event, and the names that it goes by."""
+"""What was heard and decided for an event, and the names that it goes by."""
 
 import json
-import re
 import sqlite3
 from typing import Any
 
@@ -11,7 +10,10 @@ from slewth.campaign.state.event import Event
 
 Row = dict[str, Any]
 
-_TIMES = ("time", "issued_at", "effective_from", "closed_at", "asked_at", "start", "end", "since")
+_TIMES = (
+    "time", "issued_at", "effective_from", "closed_at", "asked_at", "received_at", "verdict_at",
+    "start", "end", "since",
+)  # fmt: skip
 _OF_A_NAME = (
     "SELECT id FROM events WHERE id = ?1 {0} AND id IN (SELECT event_id FROM triggers)",
     "SELECT event_id FROM triggers WHERE ltrim(id, '0') = ltrim(?1, '0') {0} OR key = ?1 {0}",
@@ -20,10 +22,6 @@ _OF_A_NAME = (
     "SELECT id FROM events WHERE is_open AND "
     "json_extract(document, '$.progress.preview_id') = ?1 {0}",
 )
-_SUPERSEDES = re.compile(rb'"supersedes": ?(\[[^\]]*\])')
-_HEADER_BYTES = 8192
-_LOOK_AHEAD = 20
-"""Messages that are searched for what superseded a plan, beyond the event's own."""
 
 
 def find_event_id(db: sqlite3.Connection, name: str) -> str:
@@ -83,52 +81,15 @@ def decisions(
     return [readable(row) for row in reversed(rows.fetchall())]
 
 
-def messages(db: sqlite3.Connection, ids: str, latest: int = -1) -> list[Row]:
-    """`state` says how each left the outbox, and `standing` what has become of it since."""
-    own = db.execute(
-        f"""SELECT serial, id AS message_id, type, event_id, plan_id, state, issued_at,
-        effective_from, closed_at, verdict FROM messages
-        WHERE id IN (SELECT message_id FROM message_events, json_each(?) WHERE event_id = value)
-        ORDER BY serial DESC LIMIT {latest:d}""",
-        (ids,),
-    ).fetchall()[::-1]
-    successors = _successors(db, [row["serial"] for row in own])
-    listed = []
-    for row in map(dict, own):
-        del row["serial"]
-        successor = successors.get(row["plan_id"])
-        row["standing"] = _standing(row, successor)
-        row["superseded_by"] = successor and (successor["plan_id"] or successor["id"])
-        row["void_from"] = successor and format_time(successor["effective_from"])
-        listed.append(readable(row))
-    return listed
+def heard(db: sqlite3.Connection, decided: list[Row]) -> list[Row]:
+    """When the notices behind these decisions came, which can be long before they were decided."""
+    rows = db.execute(
+        """SELECT id AS notice, received_at FROM notices
+        WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id""",
+        (json.dumps([row["notice"] for row in decided]),),
+    )
+    return [readable(row) for row in rows]
 
 
 def readable(row: sqlite3.Row | Row) -> Row:
     return {k: format_time(v) if k in _TIMES and v is not None else v for k, v in dict(row).items()}
-
-
-def _standing(message: Row, successor: sqlite3.Row | None) -> str:
-    if message["verdict"] == "rejected":
-        return "rejected"
-    if successor:
-        return "superseded" if successor["type"] == "plan" else "cancelled"
-    return message["verdict"] or message["state"]
-
-
-def _successors(db: sqlite3.Connection, serials: list[int]) -> dict[str, sqlite3.Row]:
-    """By plan id, the first message that took effect and superseded it."""
-    near = sorted({serial + step for serial in serials for step in range(_LOOK_AHEAD + 1)})
-    found: dict[str, sqlite3.Row] = {}
-    for row in db.execute(
-        """SELECT serial, id, type, plan_id, effective_from FROM messages
-        WHERE serial IN (SELECT value FROM json_each(?)) AND state = 'sent'
-        AND verdict IS NOT 'rejected' ORDER BY serial""",
-        (json.dumps(near),),
-    ).fetchall():
-        # A body can be megabytes long, and begins with its header.
-        with db.blobopen("messages", "body", row["serial"], readonly=True) as body:
-            match = _SUPERSEDES.search(body.read(_HEADER_BYTES))
-        for plan_id in json.loads(match[1]) if match else ():
-            found.setdefault(plan_id, row)
-    return found

@@ -5,19 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from slewth.base.errors import InputError
-from slewth.base.times import DAY_S, describe_duration, parse_time
+from slewth.base.times import DAY_S, YEAR_S, describe_duration, parse_time
 from slewth.campaign.state.link import LIKELY
 from slewth.service.shift.history import Row
 
 _WORTH_SAYING = 0.0005
+_LIKELY_CLASS = 0.1
+_PAST_LOSSES = 3
 _TIME_STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z")
-
-
-@dataclass(frozen=True)
-class Step:
-    time: str
-    word: str
-    text: str
 
 
 @dataclass(frozen=True, order=True)
@@ -46,12 +41,7 @@ def brief(text: str, now: str) -> str:
 
 def relative(time: str, now: str) -> str:
     seconds = round(parse_time(time) - parse_time(now))
-    hours, minutes = divmod(round(abs(seconds) / 60), 60)
-    if abs(seconds) < 100 or hours >= 48:
-        length = describe_duration(abs(seconds))
-    else:
-        length = f"{hours} h {minutes} min" if hours else f"{minutes} min"
-    return f"in {length}" if seconds > 0 else f"{length} ago"
+    return f"in {_length(seconds)}" if seconds > 0 else f"{_length(seconds)} ago"
 
 
 def when(time: str, now: str) -> str:
@@ -81,7 +71,7 @@ def request(row: Row) -> str:
 
 
 def constraints(schedule: Row, now: str) -> list[tuple[str, str]]:
-    """The messages on their way, and the contact and the blackout that are under way or next."""
+    """The messages on their way, the contact and the blackout under way or next, and losses."""
     timeline, found = schedule["timeline"], []
     if message := timeline["undelivered"]:
         text = f"a {message['type']} for {message['event_id']} has yet to reach the queue"
@@ -95,19 +85,36 @@ def constraints(schedule: Row, now: str) -> list[tuple[str, str]]:
             found.append((name, f"{start}, until {clock(span['end'], now)}{label}"))
         elif name == "Contact" and spans is not None:
             found.append((name, "none is left in the table, so no plan can be sent"))
+    past = [loss for loss in timeline["lost"] if loss["end"] <= now and not loss["doubt"]]
+    shown = (loss for loss in timeline["lost"] if loss not in past[:-_PAST_LOSSES])
+    return found + [("Loss", _loss(loss, now)) for loss in shown]
+
+
+def exposures(event: Row, now: str) -> list[str]:
+    flown, ahead, first, start = (
+        event[k]
+        for k in ("exposures_flown", "exposures_to_come", "first_exposure", "next_exposure")
+    )
+    if not flown + ahead:
+        return []
+    found = [f"{flown} of {flown + ahead} exposures flown"]
+    if start and start <= now:
+        found[0] += "; one is under way"
+    elif start and start != first:
+        found[0] += f"; next at {when(start, now)}"
+    if first:
+        delay_s = parse_time(first) - parse_time(event["event_time"])
+        delay = f"{_length(delay_s)} {'after' if delay_s >= 0 else 'before'} the event"
+        seen = f"look at {when(first, now)}" if first > now else f"seen at {clock(first, now)}"
+        found.insert(0, f"First {seen}, {delay}")
     return found
 
 
-def exposures(event: Row, now: str) -> str | None:
-    flown, ahead, start = (
-        event[k] for k in ("exposures_flown", "exposures_to_come", "next_exposure")
-    )
-    if not flown + ahead:
-        return None
-    counted = f"{flown} of {flown + ahead} exposures flown"
-    if not start:
-        return counted
-    return f"{counted}; " + ("one is under way" if start <= now else f"next at {when(start, now)}")
+def waits(event: Row, now: str) -> list[str]:
+    return [
+        f"Waits{' until ' + when(row['until'], now) if row['until'] else ''}: {row['reason']}."
+        for row in event["waits"]
+    ]
 
 
 def remarks(event: Row) -> list[str]:
@@ -133,10 +140,32 @@ def last_reason(event: Row) -> str:
 
 
 def particulars(event: Row, now: str) -> list[str]:
+    """Who saw it and when, and what they take it for."""
     found = [each.removesuffix(f" {event['event_id']}") for each in event["triggers"]]
+    found += [relative(event["event_time"], now)] if event["event_time"] else []
+    classes = sorted(event["classes"].items(), key=lambda pair: -pair[1])
+    likely = [pair for pair in classes if pair[1] >= _LIKELY_CLASS] or classes[:1]
+    found += [f"{name} {chance:.0%}" for name, chance in likely[:3]]
+    found += [f"FAR {_rate(event['far_hz'])}"] if event["far_hz"] is not None else []
+    return found + ([f"HasNS {event['has_ns']:.0%}"] if event["has_ns"] is not None else [])
+
+
+def whereabouts(event: Row) -> list[str]:
+    found = []
+    if position := event["position"]:
+        ra_deg, dec_deg, radius_deg = (position[k] for k in ("ra_deg", "dec_deg", "radius_deg"))
+        found.append(
+            f"within {_figure(radius_deg)} deg of RA {ra_deg:.1f}, Dec {dec_deg:+.1f}"
+            if radius_deg and radius_deg >= 1
+            else f"RA {ra_deg:.3f}, Dec {dec_deg:+.3f}"
+        )
     found += [f"{_figure(event['area_deg2'])} deg2"] if event["area_deg2"] else []
-    found += [f"{_figure(event['distance_mpc'])} Mpc"] if event["distance_mpc"] else []
-    return found + ([relative(event["event_time"], now)] if event["event_time"] else [])
+    return found + ([f"{_figure(event['distance_mpc'])} Mpc"] if event["distance_mpc"] else [])
+
+
+def ranked(report: Row) -> list[Row]:
+    """The open events and their counterparts, the most important first."""
+    return sorted((each for each in report["events"] if each["rank"]), key=lambda e: e["rank"])
 
 
 def lately(report: Row) -> list[Outcome]:
@@ -146,7 +175,7 @@ def lately(report: Row) -> list[Outcome]:
             event["last_time"], event["event_id"], True, event["standing"], event["last_reason"]
         )
         for event in report["events"]
-        if event["last_time"] and not event["is_open"]
+        if event["last_time"] and not event["rank"]
     ]
     for row in report["without_event"]:
         name = f"notice {row['notice']}" if row["notice"] else "-"
@@ -154,24 +183,25 @@ def lately(report: Row) -> list[Outcome]:
     return sorted(found, reverse=True)
 
 
-def steps(story: Row) -> list[Step]:
-    """Notices, decisions and messages, in order of time."""
-    found, heard = [], set()
-    for row in story["decisions"]:
-        if row["origin"] and row["notice"] not in heard:
-            heard.add(row["notice"])
-            text = f"{row['kind'] or 'a notice'} from {row['origin'].removeprefix('by ')}"
-            found.append(Step(row["time"], "heard", text))
-        # Under a hold the rules still accept an update, but nothing follows from it.
-        is_held = story["state"] == "held" and row["decision"] == "followed"
-        found.append(Step(row["time"], "qualifies" if is_held else row["decision"], row["reason"]))
-    for row in story["messages"]:
-        text = f"{row['type']} {row['plan_id'] or row['message_id']}"
-        text += f", effective from {row['effective_from']}"
-        if row["superseded_by"]:
-            text += f"; void from {row['void_from']} by {row['superseded_by']}"
-        found.append(Step(row["closed_at"] or row["issued_at"], row["standing"], text))
-    return sorted(found, key=lambda step: step.time)
+def _loss(loss: Row, now: str) -> str:
+    start = "now" if loss["start"] <= now < loss["end"] else when(loss["start"], now)
+    label = f": {loss['label']}" if loss["label"] else ""
+    doubt = f" (in doubt: {loss['doubt']})" if loss["doubt"] else ""
+    return f"{loss['loss_id']}, {start}, until {clock(loss['end'], now)}{label}{doubt}"
+
+
+def _length(seconds: float) -> str:
+    hours, minutes = divmod(round(abs(seconds) / 60), 60)
+    if abs(seconds) < 100 or hours >= 48:
+        return describe_duration(abs(seconds))
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def _rate(far_hz: float) -> str:
+    per_year = far_hz * YEAR_S
+    if 1e-6 < per_year < 1:
+        return f"1 in {_figure(1 / per_year)} yr"
+    return f"{_figure(per_year) if 1 <= per_year < 1e6 else f'{per_year:.2g}'} a year"
 
 
 def _link(link: Row) -> str:

@@ -47,6 +47,8 @@ class Pulse(Record):
     page: str
     alarms: dict[str, Raised]
     surroundings: Surroundings
+    impediments: dict[str, str] = {}
+    """By event id, why a plan that is due must wait."""
 
     @property
     def now(self) -> float:

@@ -3,9 +3,11 @@
 import sqlite3
 import time
 from collections.abc import Iterable
+from functools import partial
 
 from slewth.base.times import format_time
 from slewth.campaign.forecast.forecast import forecast_of
+from slewth.campaign.state.link import LIKELY
 from slewth.service.shift import history
 from slewth.service.shift.activities import schedule
 from slewth.service.shift.events import Events
@@ -23,7 +25,7 @@ class Report:
     def __init__(self, db: sqlite3.Connection, pulse: Pulse | None, is_alive: bool) -> None:
         self._db, self._pulse, self._is_alive = db, pulse, is_alive
         self._now = pulse.now if pulse else time.time()
-        self._events = Events(db, self._now)
+        self._events = Events(db, self._now, pulse, is_alive)
 
     def overview(self, with_stories: bool) -> Row:
         db, (real, rehearsed) = self._db, self._events.facts
@@ -31,13 +33,14 @@ class Report:
         describe = self._events.story if with_stories else self._events.summary
         is_rehearsing = rehearsed.waiting or forecast_of(rehearsed).commands_from(self._now)
         states = db.execute("SELECT state, count(*) FROM messages GROUP BY state")
+        plan = partial(schedule, around=around, now=self._now, unwanted=self._events.unwanted)
         return {
             **self._heading(),
-            **schedule(real, around, self._now),
-            "rehearsal": schedule(rehearsed, around, self._now) if is_rehearsing else None,
+            **plan(real),
+            "rehearsal": plan(rehearsed) if is_rehearsing else None,
             "notices": db.execute("SELECT count(*) FROM notices").fetchone()[0],
             "messages": dict(states.fetchall()),
-            "events": [describe(event_id) for event_id in self._event_ids()],
+            "events": self._events.ranked([describe(event_id) for event_id in self._event_ids()]),
             "without_event": history.decisions(db, "d.event_id IS NULL", latest=_RECENT),
         }
 
@@ -69,13 +72,15 @@ class Report:
         }
 
     def _event_ids(self) -> list[str]:
-        """The open ones, those last commanded and those last heard of, with the latest last."""
+        """The open ones, their counterparts, and the last commanded or heard of; latest last."""
         db = self._db
         heard = db.execute("SELECT event_id FROM decisions ORDER BY id DESC")
         flown = db.execute("SELECT event_id FROM messages WHERE NOT rehearsal ORDER BY serial DESC")
+        opened = Store(db).open_events()
         ids = [
             *_first_distinct(heard, _RECENT),
-            *(event.id for event in Store(db).open_events()),
+            *(event.id for event in opened),
+            *(k.event_id for event in opened for k in event.links if k.probability >= LIKELY),
             *_first_distinct(flown, _RECENTLY_FLOWN),
         ]
         return [*reversed(dict.fromkeys(ids))]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from slewth.service.shift import phrases
 from slewth.service.shift.history import Row
+from slewth.service.shift.story import steps
 
 
 def overview(report: Row) -> Iterator[str]:
@@ -15,13 +16,11 @@ def overview(report: Row) -> Iterator[str]:
     if report["rehearsal"]:
         yield from ("", "Rehearsal, not for the spacecraft:")
         yield from list(_schedule(report["rehearsal"], now))[1:]
-    events = report["events"][::-1]
-    yield ""
-    yield "Open events:" if any(event["is_open"] for event in events) else "No open events."
-    for event in sorted(events, key=lambda each: each["rehearsal"]):
-        if event["is_open"]:
-            headline, *details = _event(event, now)
-            yield from (f"  {headline}", *(f"      {line}" for line in details))
+    events = phrases.ranked(report)
+    yield from ("", "Open events:" if events else "No open events.")
+    for event in events:
+        headline, *details = _event(event, now)
+        yield from (f"  {headline}", *(f"      {line}" for line in details))
     if lately := phrases.lately(report):
         yield from ("", "Lately:")
     for row in lately:
@@ -35,7 +34,7 @@ def story(report: Row) -> Iterator[str]:
         yield from (*_heading(report), "")
     headline, *details = _event(report, report["time"])
     yield from (headline, *(f"  {line}" for line in details), "")
-    for step in phrases.steps(report):
+    for step in steps(report):
         yield f"{step.time}  {step.word:<10} {step.text}"
 
 
@@ -66,9 +65,9 @@ def _schedule(schedule: Row, now: str) -> Iterator[str]:
 
 
 def _activity(row: Row) -> str:
-    caveat = f" [{row['caveat']}]" if row.get("caveat") else ""
+    marks = "".join(f" [{row[key]}]" for key in ("unwanted", "caveat") if row.get(key))
     joint = " " if row["kind"] in ("slew", "holding") else ": "
-    return joint.join(filter(None, (row["what"], row["detail"]))) + caveat
+    return joint.join(filter(None, (row["what"], row["detail"]))) + marks
 
 
 def _event(event: Row, now: str) -> list[str]:
@@ -78,7 +77,10 @@ def _event(event: Row, now: str) -> list[str]:
         headline += f"; {flown} flown, {planned} planned"
     details = [
         ", ".join(phrases.particulars(event, now)),
-        phrases.exposures(event, now),
+        ", ".join(phrases.whereabouts(event)),
+        *(link["url"] for link in event["links"]),
+        *phrases.waits(event, now),
+        *phrases.exposures(event, now),
         *phrases.remarks(event),
         f"Last: {phrases.last_reason(event)}",
     ]

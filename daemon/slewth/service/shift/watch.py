@@ -2,6 +2,7 @@
 
 import math
 import os
+import sqlite3
 import threading
 import time
 from concurrent.futures import wait
@@ -15,6 +16,7 @@ from slewth.service.monitoring.alarms import Alarms
 from slewth.service.settings.config import Config
 from slewth.service.settings.credentials import Credentials
 from slewth.service.shift import health
+from slewth.service.shift.impediments import impediments
 from slewth.service.shift.notifications.notifier import Notifier
 from slewth.service.shift.page.site import Site
 from slewth.service.shift.pulse import Pulse, Raised, write_pulse
@@ -74,7 +76,11 @@ class Watch:
             for name, cause in dict(self._alarms.causes).items()
         }
         self._pulse = pulse.but(
-            time=now, clock_offset_s=now - time.time(), is_ready=is_ready, alarms=alarms
+            time=now,
+            clock_offset_s=now - time.time(),
+            is_ready=is_ready,
+            alarms=alarms,
+            impediments=self._impediments() if is_ready else {},
         )
         write_pulse(self._directory, self._pulse)
         if is_ready and self._settled_at == math.inf:
@@ -90,6 +96,12 @@ class Watch:
         self._server.server_close()
         # What is cut off on its way is sent again after the restart.
         wait(self._threads, timeout=1)
+
+    def _impediments(self) -> dict[str, str]:
+        try:
+            return impediments(self._ledger.boards(), self._alarms.causes)
+        except sqlite3.Error:  # The main loop meets it too. The pulse must go on, for its alarm.
+            return {}
 
     def _answer(self, request: Request) -> Answer:
         if request.target == "/health":

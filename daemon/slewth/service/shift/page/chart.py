@@ -37,9 +37,12 @@ class Chart:
     lanes: list[Lane]
 
 
-def charts(timeline: Row, now_text: str) -> list[Chart]:
-    """The hours around now; and all of it, if it goes on for longer."""
+def charts(timeline: Row, now_text: str, events: list[Row]) -> list[Chart]:
+    """The hours around now; and all of it, if it goes on for longer. `events` lead, in order."""
     now, activities = parse_time(now_text), timeline["activities"]
+    ranks = {event["event_id"]: event["rank"] for event in events}
+    in_lanes = sorted(activities, key=lambda a: (a["kind"], ranks.get(a["event_id"], math.inf)))
+    timeline = timeline | {"activities": in_lanes}
     start = now - _SHARE_BEHIND * _CLOSE_UP_S
     found = [_chart("The next hours", timeline, now, start, start + _CLOSE_UP_S)]
     end = parse_time(max(row["end"] for row in activities)) if activities else now
@@ -58,13 +61,15 @@ def _chart(title: str, timeline: Row, now: float, start: float, end: float) -> C
 
     def bar(row: Row) -> Bar:
         left, right = x(parse_time(row["start"])), x(parse_time(row["end"]))
-        words = (row.get(key) for key in ("what", "detail", "caveat", "label"))
+        words = (
+            row.get(key) for key in ("what", "detail", "unwanted", "caveat", "loss_id", "label")
+        )
         text = "; ".join([f"{row['start'][11:19]} to {row['end'][11:19]}", *filter(None, words)])
         return Bar(left, round(max(right - left, _THINNEST), 2), text, bool(row.get("caveat")))
 
     first, last = format_time(start), format_time(end)
     groups: dict[tuple[str, str], list[Row]] = {}
-    for row in sorted(timeline["activities"], key=lambda row: (row["kind"], row["event_id"] or "")):
+    for row in timeline["activities"]:
         groups.setdefault((row["event_id"] or "slews", row["kind"]), []).append(row)
     for name, kind in (("contacts", "contact"), ("blackouts", "blackout"), ("lost", "lost")):
         groups[name, kind] = timeline[name] or []

@@ -10,18 +10,21 @@ from slewth.base.errors import InputError
 from slewth.base.files import safe_name
 from slewth.campaign.forecast.forecast import forecast_of
 from slewth.planning.plan import Observation
-from slewth.service.shift import phrases, reading
+from slewth.service.shift import messages, phrases, reading
+from slewth.service.shift.events import is_cut_short
 from slewth.service.shift.history import Row, find_event_id
 from slewth.service.shift.page.chart import charts
 from slewth.service.shift.pulse import Pulse
 from slewth.service.shift.report import Report
 from slewth.service.shift.server import Answer, download
+from slewth.service.shift.story import steps
 from slewth.service.state.store import Store
 from slewth.spacecraft.mission import Mission
 from slewth.uplink import treasure_map
 from slewth.uplink.forms import PICTURE_FILE
 
-_COLOURS = 6
+_COLOURS = 10
+"""As in page.css. More would not be told apart, so further events have only their names."""
 _LATEST_STEPS = 100
 _LATEST_PLANS = 10
 
@@ -33,7 +36,7 @@ _templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_templates.globals.update(phrases=phrases, charts=charts)
+_templates.globals.update(phrases=phrases, charts=charts, steps=steps)
 
 
 @dataclass(frozen=True)
@@ -48,13 +51,13 @@ class Visit:
 
 def overview(visit: Visit) -> Answer:
     report = Report(visit.db, visit.pulse, is_alive=True).overview(with_stories=False)
-    opened = [event for event in report["events"] if event["is_open"]]
-    opened.sort(key=lambda event: (event["rehearsal"], event["event_time"], event["event_id"]))
-    colours = {event["event_id"]: place % _COLOURS for place, event in enumerate(opened)}
+    opened = phrases.ranked(report)
+    # In order of time, so that an event keeps its colour when another comes or overtakes it.
+    coloured = sorted(opened[:_COLOURS], key=lambda e: (e["event_time"], e["event_id"]))
+    colours = {event["event_id"]: place for place, event in enumerate(coloured)}
     plan_ids = dict.fromkeys(row["plan_id"] for row in report["timeline"]["activities"][::-1])
-    pictured = next(
-        (p for p in plan_ids if reading.product(visit.directory, p, PICTURE_FILE)), None
-    )
+    drawn = (p for p in plan_ids if reading.product(visit.directory, p, PICTURE_FILE))
+    pictured = next((messages.of_plan(visit.db, plan_id) for plan_id in drawn), None)
     return _html("overview.html", report, opened=opened, colours=colours, pictured=pictured)
 
 
@@ -90,9 +93,7 @@ def _exposures(visit: Visit, event_id: str) -> list[Observation]:
     if (own := store.event(event_id)) is None:
         return []
     facts = store.facts(own.rehearsal)
-    plans = (each.sequence.plan for each in facts.messages if each.sequence and each.is_out)
-    parts = [part for plan in plans for part, _ in plan.parts if part.event_id == event_id]
-    if not own.is_open and parts and parts[0].credited:
+    if is_cut_short(own, facts):
         return []
     return [seen for seen in forecast_of(facts).exposures if seen.event_id == event_id]
 
