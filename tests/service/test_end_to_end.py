@@ -69,15 +69,14 @@ def test_a_day_in_operations(rig):
     assert rig.next_message(REHEARSALS)["rehearsal"]
 
     assert rig.command("cancel", event_id).returncode == 0
-    cancel = rig.next_message()
+    parking, cancel = rig.next_message(), rig.next_message()
     assert cancel["reason"] == "an operator cancelled it"
-    for each in (message, cancel):
+    for each in (message, parking, cancel):
         schema = json.loads((ROOT / f"docs/schemas/{each['type']}_message.json").read_text())
         jsonschema.validate(each, schema)
 
-    parking = rig.next_message()
     assert kind_of(parking) == "parking"
-    rig.logged("published", message_id=parking["message_id"])
+    rig.logged("published", message_id=cancel["message_id"])
     story = json.loads(rig.command("status", event_id, "--json").stdout)
     assert [(m["type"], m["state"]) for m in story["messages"]] == [
         ("plan", "sent"),
@@ -118,8 +117,8 @@ def test_on_tansu_with_a_topic_that_appears_later(tmp_path):
     assert {each.key() for each in received} == {b"slewth"}
     assert [(kind_of(m), m["event_id"]) for m in messages] == [
         ("plan", "S1"),
-        ("cancel", "S1"),
         ("parking", "S1"),
+        ("cancel", "S1"),
         ("plan", "B1"),
     ]
     assert_valid(messages[0])

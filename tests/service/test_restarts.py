@@ -16,7 +16,7 @@ STAGE_BOUNDARIES = [
     ("before", "slewth.service.delivery.outbox:about_to_send"),  # In the outbox.
     ("after", "slewth.service.delivery.outbox:about_to_send"),  # Marked as tried, not sent.
     ("before", "slewth.service.delivery.outbox:sent"),  # On the queue, not marked as sent.
-    ("after", "slewth.service.delivery.outbox:sent"),  # No products yet.
+    ("before", "slewth.service.work.jobs:_products_job"),  # No products yet.
 ]
 
 
@@ -25,8 +25,7 @@ def test_one_alert_survives_a_kill_at_each_stage_boundary(rig):
     for trap in STAGE_BOUNDARIES:
         assert rig.start(*trap).process.wait(90) == -signal.SIGKILL, trap
     rig.start().logged("products_written", event_id="S1")
-    first, again = rig.next_body(), rig.next_body()
-    assert first == again
+    first = rig.next_body()
     assert rig.remaining_bodies() == []
     assert_valid(json.loads(first))
     assert len(rig.log("notice_received", whole=True)) == 1

@@ -4,6 +4,7 @@ import math
 
 from slewth.base.times import HOUR_S, parse_time
 from slewth.base.vectors import unit_vector
+from slewth.spacecraft.attitude import Attitude, rotation
 from tests.simulation.world import ALARMED_TICK_S
 from tests.support.consumer import CUT, Flight, left_in_force
 
@@ -68,7 +69,7 @@ class Judge:
                 for seen in self.flight.exposures:
                     row = shown.get((seen.plan_id, seen.start), {"caveat": "it is not shown"})
                     is_recent = look.time - HOUR_S * 1.5 < seen.end < look.time
-                    if is_recent and row["caveat"] and not self._is_on_a_stale_orbit(seen):
+                    if is_recent and row["caveat"] and not self._is_unvouched_for(seen):
                         yield seen.start, f"an exposure gave data, but {row['caveat']}"
 
     def alive(self):
@@ -218,7 +219,16 @@ class Judge:
         news += [each.time for each in self.centre.received.values()]
         return [death for death in deaths if any(abs(death.time - t) < 30 for t in news)]
 
-    def _is_on_a_stale_orbit(self, seen):
+    def _is_unvouched_for(self, seen):
+        """It gave data by luck: after a slew from elsewhere than planned, or on another orbit."""
+        plan = next(
+            m["plan"] for m in self.messages if m.get("plan", {}).get("plan_id") == seen.plan_id
+        )
+        stated, found = plan["opening"]["attitude"], self.flight.found_at[seen.plan_id]
+        if stated and found is not None:
+            turn = rotation(Attitude(**stated).angles) * found.inv()
+            if turn.magnitude() > 1e-6:
+                return True
         changes = (fact for fact in self.world.facts if fact.kind == "orbit changed")
         return any(fact.time < seen.end and seen.start < self.reach(fact.time) for fact in changes)
 

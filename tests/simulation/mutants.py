@@ -54,8 +54,8 @@ MUTANTS = {
     ),
     "a plan may open in a blackout": (
         "campaign.state.board:Board._first_opening",
-        "*self.policy.blackouts, ",
-        "",
+        "*self.policy.blackouts",
+        "*()",
     ),
     "progress outlives its wish": (
         "campaign.state.event:Event.with_wish",
@@ -97,8 +97,13 @@ def mutated(name):
 
 
 def first_breach(name, seeds):
-    with mutated(name):
-        return next((day for day in map(simulate, seeds) if day.breaches), None)
+    """On a day that the sound code gets through."""
+    for seed in seeds:
+        with mutated(name):
+            day = simulate(seed)
+        if day.breaches and not simulate(seed).breaches:
+            return day
+    return None
 
 
 def _search(name):

@@ -79,6 +79,8 @@ class Flight:
     """Those that gave data."""
     wasted: list = field(default_factory=list)
     """Those that were commanded and gave none: lost, blind, or in a blackout."""
+    found_at: dict = field(default_factory=dict)
+    """The attitude at each plan's first command."""
 
     @property
     def faults(self):
@@ -101,6 +103,7 @@ class Flight:
                 continue
             flying = step.plan_id
             self._wait_until(step.time)
+            self.found_at.setdefault(step.plan_id, self._attitude)
             if step.stem == commands.end.stem:
                 self._ended_at, self._held_until = step.time, step.time + self.mission.slew.hold
             else:

@@ -43,8 +43,8 @@ def test_files_and_rules_are_replaced_while_the_daemon_runs(rig):
     start, end = first.observations[1].start, first.observations[1].start + HOUR_S
     table = f"start,end\n{format_time(start)},{format_time(end)}\n2024-09-19T05:00,2024-09-19T05:30"
     blackouts.write_text(table)
-    messages = spooled(rig, 3)
-    assert "blackout" in messages[1]["reason"]
+    messages = spooled(rig, 4)
+    assert "blackout" in messages[2]["reason"]
     assert not any(a.start < end and start < a.end for a, _ in in_force(messages))
 
     blackouts.write_text(table[:-4])

@@ -39,7 +39,7 @@ def test_a_checked_plan_goes_out_though_the_solver_hangs_or_crashes(rig):
         assert next_plan(rig).objective > 0.2
         assert sign is None or sign in str(rig.log(event_id=name))
         rig.gcn.send(MERGERS, merger_retraction(name, T0 + 40))
-        assert rig.next_message()["type"] == "cancel"
+        wait_for(lambda: rig.next_message()["type"] == "cancel", "the cancel")
     wait_for(lambda: warm_process.children(recursive=True) == [], "the hung processes to be gone")
 
     fault_file.write_text("")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Self, TypeVar
+from typing import Self, TypeVar, cast
 
 from slewth.base.models import Record
 from slewth.campaign.settings.policy import Policy
@@ -11,7 +11,7 @@ from slewth.spacecraft.baseline import Pointing
 from slewth.spacecraft.blackouts import Blackout
 from slewth.spacecraft.slew import Agility
 
-Row = TypeVar("Row", Blackout, Pointing)
+Row = TypeVar("Row", bound=Blackout | Pointing)
 
 
 class Tables(Record):
@@ -47,5 +47,5 @@ def _merged(
 ) -> tuple[Row, ...]:
     """A table speaks from its first row on. Dropping what is past does not undo it."""
     since = min((now, *(row.start for row in new)))
-    past: list[Row] = [row.but(end=min(row.end, since)) for row in old if row.start < since]
+    past = [cast(Row, row.but(end=min(row.end, since))) for row in old if row.start < since]
     return tuple(row for row in (*past, *new) if row.end > start and row.start < end)
