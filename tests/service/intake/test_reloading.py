@@ -56,7 +56,7 @@ def test_files_and_rules_are_replaced_while_the_daemon_runs(rig):
     rig.process.send_signal(signal.SIGHUP)
     assert "did you mean sources" in rig.logged("alarm_raised", alarm="reload_failed")["cause"]
     rig.gcn.send(BURSTS, burst_alert("B2", T0 - 600, 10, -30, 0.05))
-    second = assert_valid(spooled(rig, 4)[3])
+    second = assert_valid(spooled(rig, 5)[4])
     assert second.blackouts and second.mission.orbit == first.mission.orbit
 
     rig.configure(rules=[{"name": "mergers only", "sources": ["lvk"]}])
@@ -67,7 +67,7 @@ def test_files_and_rules_are_replaced_while_the_daemon_runs(rig):
 
     orbit.write_text(tle)
     rig.logged("alarm_cleared", alarm="orbit_file_bad")
-    assert_flyable(spooled(rig, 4))
+    assert_flyable(spooled(rig, 5))
 
 
 def test_no_wrong_orbit_is_taken_unasked_and_no_file_ends_the_daemon(rig):

@@ -59,24 +59,27 @@ class Assignment:
 
 def due_call(board: Board) -> Call | None:
     """An event that crashes the planner on its own is tried again only when no other is due."""
-    followed = [e for e in board.events.values() if e.wish and e.override != "hold"]
-    due = [event for event in followed if board.is_due(event)]
-    suspects = [event for event in due if event.progress.crashes == 1]
-    culprits = [event for event in due if event.progress.crashes > 1]
-    sound = [event for event in due if not event.progress.crashes]
-    if suspects:
+    due = [event for event in _followed(board) if board.is_due(event)]
+    if suspects := [event for event in due if event.progress.crashes == 1]:
         return Call("trial", (max(suspects, key=lambda event: event.changed_at),))
-    call = None
-    if causes := tuple(event for event in sound if not event.awaits_approval):
-        call = Call("send", causes)
-    elif unfinished := [event for event in followed if event.progress.resume_at]:
-        since = min(event.progress.resume_at or 0 for event in unfinished)
-        call = Call("send", tuple(e for e in unfinished if e.progress.resume_at == since), since)
-    if call and not impediment(board, call):
+    if (call := call_to_send(board)) and not impediment(board, call):
         return call
-    if previews := [event for event in sound if event.awaits_approval]:
+    if previews := [event for event in due if event.awaits_approval and not event.progress.crashes]:
         return Call("preview", (previews[0],))
+    culprits = [event for event in due if event.progress.crashes > 1]
     return Call("trial", (culprits[0],)) if culprits else None
+
+
+def call_to_send(board: Board) -> Call | None:
+    """Whether or not something is in its way."""
+    followed = _followed(board)
+    sound = (event for event in followed if not (event.progress.crashes or event.awaits_approval))
+    if causes := tuple(filter(board.is_due, sound)):
+        return Call("send", causes)
+    if unfinished := [event for event in followed if event.progress.resume_at]:
+        since = min(event.progress.resume_at or 0 for event in unfinished)
+        return Call("send", tuple(e for e in unfinished if e.progress.resume_at == since), since)
+    return None
 
 
 def impediment(board: Board, call: Call) -> str | None:
@@ -118,6 +121,10 @@ def assign(board: Board, call: Call, time_limit_s: float) -> Assignment:
     )
     caused_at = max(board.facts.surprised_at, min(_caused_at(board, e) for e in call.causes))
     return Assignment(call, request, wishes, cut, resume_at, caused_at)
+
+
+def _followed(board: Board) -> list[Event]:
+    return [event for event in board.events.values() if event.wish and event.override != "hold"]
 
 
 def _takeover(board: Board, call: Call) -> Takeover:
