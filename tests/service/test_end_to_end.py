@@ -80,8 +80,8 @@ def test_a_day_in_operations(rig):
     story = json.loads(rig.command("status", event_id, "--json").stdout)
     assert [(m["type"], m["state"]) for m in story["messages"]] == [
         ("plan", "sent"),
-        ("cancel", "sent"),
         ("plan", "sent"),
+        ("cancel", "sent"),
     ]
     assert "malformed" in rig.command("status").stdout
     metrics = rig.get("/metrics").text

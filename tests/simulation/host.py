@@ -4,6 +4,7 @@ Its database, record, spools and watched files are real, and so are the operator
 """
 
 import io
+import signal
 import sqlite3
 import sys
 import time
@@ -101,6 +102,10 @@ class Host:
         if self._daemon:
             self._resources.close()
         self._daemon = self._run = self.transactions_left = None
+
+    def reload(self):
+        if self._daemon:
+            self._daemon._setting.signals.add(signal.SIGHUP)
 
     def work(self, until):
         """Turns the main loop until it has nothing more to do, or something else happens."""

@@ -31,6 +31,7 @@ class Setup:
     uplinks_late: bool
     uplinks_only_the_last: bool
     max_message_bytes: float
+    max_exposure: str = "15min"
 
     @classmethod
     def draw(cls, chance):
@@ -73,13 +74,14 @@ class Setup:
             "reports": reports if self.answers else {},
             "rules": self._rules(),
         }
-        (directory / "reports").mkdir()
+        (directory / "reports").mkdir(exist_ok=True)
         for name, keys in (("mission.toml", mission), ("config.toml", config)):
             lines = (f"{key} = {as_toml(value)}\n" for key, value in keys.items())
             (directory / name).write_text("".join(lines))
 
     def _rules(self):
-        strategy = {"delay": "0s", "deadline": f"{self.deadline_s}s", "max_exposure": "15min"}
+        strategy = {"delay": "0s", "deadline": f"{self.deadline_s}s"}
+        strategy["max_exposure"] = self.max_exposure
         kilonova = {"absmag": -15, "absmag_sigma": 1} if self.fades else {}
         afterglow = {"appmag": 19, "appmag_sigma": 1.5, "decay_index": 1} if self.fades else {}
         merger = {"min_has_ns": 0.1, "approval": self.approval, "max_age": "1h"}

@@ -1,5 +1,6 @@
 """What operations, the queue and the host do to the daemon in a day."""
 
+from dataclasses import replace
 from functools import partial
 
 from sgp4.io import fix_checksum
@@ -18,6 +19,7 @@ _TABLES_S = 3 * DAY_S
 def draw(world):
     chance, setup = world.chance, world.setup
     kinds = [_queue_fails, _queue_fails, _host_dies, _host_dies, _clocks_differ, _planner_crashes]
+    kinds += [_reconfigured]
     kinds += [_loss, _loss, _loss_ahead, _rejections, _rejections] if setup.answers else []
     for key in setup.files:
         begin, change = _FILES[key]
@@ -227,6 +229,26 @@ def _clocks_differ(world, time):
 
     what = f"the host is {error_s:+} s out" if error_s else f"heartbeats are {delay_s} s late"
     world.at(time - 60, what, part)
+
+
+def _reconfigured(world, time):
+    """Priorities for weights, shorter exposures and other fading; perhaps with a slip first."""
+    setup, host = world.setup, world.host
+    new = replace(setup, is_strict=not setup.is_strict, fades=not setup.fades, max_exposure="10min")
+
+    def slip():
+        if host.is_up:
+            host.config.write_text("rules = 3")
+            host.reload()
+
+    def change():
+        new.write(world.directory)
+        host.reload()
+        world.note("update")
+
+    if world.chance.random() < 0.3:
+        world.at(time - 3, "a bad configuration is reloaded", slip)
+    world.at(time, "the rules are changed", change)
 
 
 def _planner_crashes(world, time):
