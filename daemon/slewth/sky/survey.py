@@ -44,12 +44,12 @@ class Survey(Record):
 
 def _mean_distance_mpc(skymap: "SkyMap") -> float | None:
     # Only the worker reads maps; the daemon itself is spared this slow import.
-    from ligo.skymap.distance import parameters_to_moments
+    from slewth.sky.distance import distance_moments
 
     if skymap.distmu_mpc is None or skymap.distsigma_mpc is None:
         return None
     valid = skymap.valid_distance
-    mean_mpc = parameters_to_moments(skymap.distmu_mpc[valid], skymap.distsigma_mpc[valid])[0]
+    mean_mpc = distance_moments(skymap.distmu_mpc[valid], skymap.distsigma_mpc[valid])[0]
     weight = skymap.probability[valid] * np.isfinite(mean_mpc)
     if not weight.any():
         return None

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import healpy
 import numpy as np
-from ligo.skymap.distance import parameters_to_moments
 from scipy.special import ndtr, ndtri
 
 from slewth.base.errors import InputError
@@ -13,6 +12,7 @@ from slewth.base.groups import Groups
 from slewth.base.vectors import Array
 from slewth.planning.preparation.fading import Fading
 from slewth.planning.strategy import Strategy
+from slewth.sky.distance import distance_moments
 from slewth.sky.dust import DustMap
 from slewth.sky.footprint import Footprint
 from slewth.sky.pixels import PIXEL_ORDER, Pixels
@@ -168,7 +168,7 @@ def _apparent_magnitude(skymap: SkyMap, strategy: Strategy) -> tuple[Array, Arra
     assert skymap.distmu_mpc is not None and skymap.distsigma_mpc is not None
     valid = skymap.valid_distance
     mean_mpc, std_mpc = np.full(cells, np.inf), np.ones(cells)
-    mean_mpc[valid], std_mpc[valid], _ = parameters_to_moments(
+    mean_mpc[valid], std_mpc[valid] = distance_moments(
         skymap.distmu_mpc[valid], skymap.distsigma_mpc[valid]
     )
     mean_mpc, std_mpc = np.where(mean_mpc > 0, mean_mpc, np.inf), np.nan_to_num(std_mpc)

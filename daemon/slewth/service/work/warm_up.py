@@ -13,9 +13,9 @@ from slewth.uplink.verify import verify
 
 # What tasks import as they run. A fork that imported it would do so again for every alert.
 _FOR_TASKS = (
-    "ligo.skymap.distance",
     "slewth.planning.planner",
     "slewth.service.work.tasks",
+    "slewth.sky.distance",
     "slewth.sky.error_map",
     "slewth.sky.map_file",
     "slewth.sky.mixture",
