@@ -52,7 +52,8 @@ def draw(world):
     for _ in range(chance.choice([0, 0, 1, 3])):
         world.at(world.moment(), "a notice comes again", lambda: _repeat(world))
     if chance.random() < 0.1:
-        world.at(world.moment(), "cancel --all", lambda: _cancel_all(world))
+        # Never in the same instant as a notice, which it might then cover or not.
+        world.at(world.moment() + 1.3, "cancel --all", lambda: _cancel_all(world))
 
 
 def _merger(world, number, place, time):
