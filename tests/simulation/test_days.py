@@ -17,6 +17,11 @@ def test_no_invariant_is_broken(warm, first):
     assert counts["plan"] > 6 and counts["parking"] and counts["exposure"] > 12
 
 
+def test_a_plan_that_opens_during_a_parking_plan_waits_for_its_end(warm):
+    day = simulate(409)
+    assert not day.breaches and day.counts["parking"] and day.counts["blackout added"]
+
+
 def test_a_seed_replays_exactly(warm):
     assert simulate(1).story == simulate(1).story
 

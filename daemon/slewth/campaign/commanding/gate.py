@@ -35,11 +35,7 @@ def new_hazards(board: Board, message: Sent) -> list[Hazard]:
 def breaker(board: Board) -> str | None:
     """Why no more plans are made: they keep replacing each other, with no new fact."""
     since = max(board.news_at, board.facts.surprised_at)
-    count = sum(
-        bool(each.sequence and each.sequence.exposures)
-        for each in _replacing(board)
-        if each.issued_at >= since
-    )
+    count = sum(bool(each.sequence) for each in _replacing(board) if each.issued_at >= since)
     if count < _MOST_PLANS_UNPROMPTED + len(board.events):
         return None
     return (

@@ -30,9 +30,8 @@ def settle(board: Board, assignment: Assignment, planned: JointlyPlanned) -> Cha
         if board.latest > board.policy.send_by(draft.effective_from):
             return crashes.crashed(board, assignment, "the plan came too late for its own start")
         if fault := gate.fault_of(board, draft.message):
-            return _parked_first(board, draft) or _stopped(
-                board, assignment.still_wished(board), fault
-            )
+            events = assignment.still_wished(board)
+            return _parked_first(board, draft, events) or _stopped(board, events, fault)
         changes = draft.proposed(assignment.caused_at)
     assert changes.facts
     changes.facts = changes.facts.but(crashes=0)
@@ -103,11 +102,16 @@ def _draft(board: Board, assignment: Assignment, plan: Plan) -> Draft:
     return drafts[bool(is_let_run)]
 
 
-def _parked_first(board: Board, draft: Draft) -> Changes | None:
+def _parked_first(board: Board, draft: Draft, events: list[Event]) -> Changes | None:
     """If the plan would leave the sequence that it cuts without an end for long."""
     hazards = gate.new_hazards(board, draft.message)
     if not hazards or any(hazard.kind != "unended" for hazard in hazards):
         return None
+    ahead = board.forecast.commands_from(draft.effective_from)
+    if ahead and all(command.kind != "exposure" for command in ahead):
+        # That is being ended already, and another parking plan would change nothing.
+        after = ahead[-1].end + board.policy.mission.commands.time_resolution
+        return Changes(events=[board.moved(each, "planned", resume_at=after) for each in events])
     first = hazards[0]
     objection = Objection(
         first.time, "unended", first.plan_id, draft.event_id, first.cause, board.now
