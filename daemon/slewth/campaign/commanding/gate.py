@@ -1,4 +1,4 @@
-"""The last check before the outbox: on what all the messages add up to, with this one."""
+"""The last check before the outbox: on the forecast with this message in it."""
 
 from slewth.base.times import format_time
 from slewth.campaign.commanding.draft import once_sent

@@ -89,7 +89,7 @@ class Event(Record):
         return bool(self.wish and wish and self.wish.fingerprint == wish.fingerprint)
 
     def with_wish(self, wish: Wish | None) -> Self:
-        """Its progress ends with the wish that it belongs to."""
+        """A different wish starts its planning afresh."""
         progress = self.progress if self.is_wished_as(wish) else Progress()
         return self.but(wish=wish, progress=progress, was_followed=self.was_followed or bool(wish))
 
