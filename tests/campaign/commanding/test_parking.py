@@ -5,6 +5,7 @@ import pytest
 from slewth.base.errors import InputError
 from slewth.base.times import HOUR_S, parse_time
 from slewth.campaign.commanding import safety
+from slewth.notices.made_up import burst_alert
 from slewth.planning.plan import Plan
 from slewth.service.delivery import outbox
 from slewth.service.intake import inbox
@@ -14,7 +15,7 @@ from slewth.uplink.verify import verify
 from tests.support.acting import Desk, perform
 from tests.support.consumer import Flight
 from tests.support.flyable import kind_of
-from tests.support.making import T0, burst
+from tests.support.making import OPEN_SKY, T0, burst
 
 AHEAD_OF_THE_SUN = (220.2423, -14.2371)
 PLAIN = [{"name": "any", "sources": ["guano"], "strategy": {"delay": "0s", "deadline": "12h"}}]
@@ -89,6 +90,24 @@ def test_the_cut_waits_for_no_answer_and_its_cancel_for_that_of_the_parking(warm
     assert Flight(desk.ledger.policy.mission).fly(desk.messages).faults == []
     desk.report("accepted", desk.messages[1], 1)
     assert desk.messages[2]["reason"] == desk.messages[1]["plan"]["reason"] == "it was retracted"
+
+
+def test_no_plan_waits_for_the_answer_to_a_message_that_may_not_have_arrived(warm):
+    desk = Desk(rules=PLAIN, reports={"spool": "r", "accept_within": "1d"})
+    desk.tell(burst())
+    desk.report("accepted", desk.messages[0], 1)
+    desk.now = T0 + 1500
+    desk.tell(burst(alert_type="retraction"), settle=False)
+    inbox.decide_on_news(desk.ledger)
+    outbox.tidy(desk.ledger)
+    outbox.about_to_send(desk.ledger, outbox.waiting(desk.ledger)[0])
+    desk.now += 300
+    desk.settle(perform)
+    for number in (1, 2):
+        desk.report("accepted", desk.messages[number], 1)
+    desk.now += 1800
+    desk.tell(burst_alert("B2", desk.now, *OPEN_SKY, 0.05))
+    assert [kind for kind, _ in desk.summary] == ["plan", "parking", "cancel", "plan"]
 
 
 def test_a_parking_plan_suits_either_answer_to_the_message_before_it(warm):

@@ -88,7 +88,8 @@ def impediment(board: Board, call: Call) -> str | None:
         return "operations keep rejecting messages"
     if board.awaited and board.first_changeable(board.policy.planning.time_limit) < math.inf:
         cut = _takeover(board, call).cut
-        if any(message.effective_from < cut for message in board.awaited):
+        # One in doubt may never be answered, and nothing is built on it.
+        if any(each.state == "sent" and each.effective_from < cut for each in board.awaited):
             return "it would build on a message that operations have yet to answer"
     return breaker(board)
 
