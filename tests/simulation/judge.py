@@ -5,6 +5,7 @@ import math
 from slewth.base.times import HOUR_S, parse_time
 from slewth.base.vectors import unit_vector
 from slewth.spacecraft.attitude import Attitude, rotation
+from tests.simulation.setup import MAX_AGE_S
 from tests.simulation.world import ALARMED_TICK_S
 from tests.support.consumer import CUT, Flight, left_in_force
 
@@ -78,6 +79,8 @@ class Judge:
             for subject, time, changed_at in look.wanted:
                 if self._can_be_observed(subject, time, max(changed_at, look.time)):
                     row = rows.get(subject.name)
+                    if row and "too old" in row["last_reason"] and self._is_heard_late(subject):
+                        continue
                     if row is None or not row["is_open"]:
                         yield look.time, f"{subject.name} is wanted, and is not open"
                     elif not self._is_served(subject, time, row, look):
@@ -247,6 +250,16 @@ class Judge:
                 return subject.place.is_easy
             start = max(start, b)
         return False
+
+    def _is_heard_late(self, subject):
+        """Past its rule's `max_age`, by a new database, and with no plan to show it was in time."""
+        late = [at for at in self.world.rebuilt_at if at > subject.time + MAX_AGE_S]
+        return late and not any(
+            seen["event_id"] == subject.name
+            for each in self.centre.received.values()
+            for seen in each.message.get("plan", {}).get("observations", ())
+            if each.time < late[-1]
+        )
 
     def _is_served(self, subject, time, row, look):
         """It has exposures, of its own or of an event in the same place; or a true reason."""

@@ -9,6 +9,7 @@ from tests.simulation.sky import DATES
 from tests.support.rig import as_toml
 
 FILES = ("contact_file", "blackout_file", "baseline_file", "orbit_file")
+MAX_AGE_S = HOUR_S
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Setup:
         strategy["max_exposure"] = self.max_exposure
         kilonova = {"absmag": -15, "absmag_sigma": 1} if self.fades else {}
         afterglow = {"appmag": 19, "appmag_sigma": 1.5, "decay_index": 1} if self.fades else {}
-        merger = {"min_has_ns": 0.1, "approval": self.approval, "max_age": "1h"}
+        merger = {"min_has_ns": 0.1, "approval": self.approval, "max_age": f"{MAX_AGE_S}s"}
         rules = [
             ("lvk", merger | {"strategy": strategy | {"delay": "15min"} | kilonova}),
             ("guano", {"strategy": strategy | afterglow}),

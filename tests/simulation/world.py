@@ -55,7 +55,7 @@ class World:
         self.host, self.queue, self.centre = Host(self), Queue(self), Centre(self)
         self.notices, self.subjects, self.busy_times, self.story = [], {}, [], [str(setup)]
         self.facts, self.obstructions, self.looks = [], [], []
-        self.alarm_spans, self.expected_alarms = [], []
+        self.alarm_spans, self.expected_alarms, self.rebuilt_at = [], [], []
         self.after_death, self.unprompted = ("kept", 5), 0
         self._agenda, self._order = [], itertools.count()
         alerts.draw(self)
@@ -161,6 +161,7 @@ class World:
             span[2] = min(span[2], self.now)
         if fate != "kept":
             self.host.lose_database(restore=fate == "restored")
+            self.rebuilt_at.append(self.now + downtime_s)
             if self.chance.random() < 0.5:
                 self._clear_out()
         self.obstruct("host", self.now + downtime_s + 10)
