@@ -156,6 +156,11 @@ def _word(world, command, subject):
     subject.is_held = command == "hold" or (subject.is_held and command == "approve")
 
 
+def cancel_latest(world):
+    for subject in [each for each in world.subjects.values() if not each.objections][-1:]:
+        _word(world, "cancel", subject)
+
+
 def _cancel_all(world):
     """It reaches the events that are open when it is typed."""
     if not world.host.is_up:

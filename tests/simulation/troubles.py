@@ -10,6 +10,7 @@ from slewth.spacecraft.attitude import nominal_roll_deg
 from slewth.spacecraft.baseline import Pointing
 from slewth.spacecraft.ephemeris import track_over
 from slewth.spacecraft.orbit import parse_orbit
+from tests.simulation.alerts import cancel_latest
 from tests.simulation.sky import places
 from tests.support.operations import loss_report
 
@@ -229,6 +230,8 @@ def _clocks_differ(world, time):
 
     what = f"the host is {error_s:+} s out" if error_s else f"heartbeats are {delay_s} s late"
     world.at(time - 60, what, part)
+    if delay_s:  # Only making safe goes on meanwhile, so it is given something to do.
+        world.at(time + 200, "the latest event is cancelled", lambda: cancel_latest(world))
 
 
 def _reconfigured(world, time):
