@@ -42,9 +42,7 @@ def draw(world):
     sky = chance.sample(places(world.setup.preset, date), 6)
     time = date + chance.uniform(0.5, 3) * HOUR_S
     for number in range(chance.randint(2, 4)):
-        chance.choice([_merger, _merger, _burst, _burst, _request])(
-            world, number, sky[number], time
-        )
+        chance.choice([_merger, _merger, burst, burst, _request])(world, number, sky[number], time)
         time += 300 + chance.choice([100, 1500, 2 * HOUR_S, 5 * HOUR_S]) * chance.uniform(0.5, 1)
     if chance.random() < 0.1:
         mock = merger_alert("MS1", "PRELIMINARY", time, time + 30, skymap(sky[-1]))
@@ -81,7 +79,7 @@ def _merger(world, number, place, time):
             shift_deg = chance.choice([0, 4])
             world.at(at, f"{name} is updated", lambda s=shift_deg: announce("UPDATE", s))
     if chance.random() < 0.2:
-        _burst(world, f"{number}c", place, time + 1.7)
+        burst(world, f"{number}c", place, time + 1.7)
     elif chance.random() < 0.3:
         _request(world, f"{number}c", place, time + chance.uniform(0.1, 2) * HOUR_S, subject)
     if world.setup.approval:
@@ -90,7 +88,7 @@ def _merger(world, number, place, time):
     _afterlife(world, subject, lambda: merger_retraction(name, world.now))
 
 
-def _burst(world, number, place, time):
+def burst(world, number, place, time):
     alert = (f"B{number}", time, *place.at, world.chance.choice([0.05, 0.05, 2.5]))
     subject = Subject(alert[0], place, time, time)
 

@@ -36,6 +36,8 @@ from tests.support.acting import perform
 
 _TURN_S = 0.6
 _QUIET_TURNS = 3
+_COLD_READ_S = 5.0
+"""For a map after a rebuild, so that the daemon must act without it for a while."""
 _load_map = lru_cache(64)(tasks.load_map)
 
 
@@ -222,7 +224,10 @@ class _Worker(ExitStack):
         return True
 
     def submit(self, task, time_limit_s):
-        run = _Run(self._host, task, self._host.world.now + time_limit_s)
+        world = self._host.world
+        if not time_limit_s and any(0 <= world.now - at < 10 for at in world.rebuilt_at):
+            time_limit_s = _COLD_READ_S
+        run = _Run(self._host, task, world.now + time_limit_s)
         self._host._run = run if time_limit_s else self._host._run
         return run
 

@@ -92,6 +92,8 @@ class Judge:
         sent_at = {}
         for received in self.centre.received.values():
             message, plan = received.message, received.message.get("plan")
+            if "yet to be read" in ((plan or message).get("reason") or ""):
+                yield received.time, "an event is cancelled for no more than an unread map"
             if plan:
                 sent_at[plan["plan_id"]] = received.time
             elif ours := [sent_at[name] for name in message["supersedes"] if name in sent_at]:

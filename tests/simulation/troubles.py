@@ -10,7 +10,7 @@ from slewth.spacecraft.attitude import nominal_roll_deg
 from slewth.spacecraft.baseline import Pointing
 from slewth.spacecraft.ephemeris import track_over
 from slewth.spacecraft.orbit import parse_orbit
-from tests.simulation.alerts import cancel_latest
+from tests.simulation.alerts import burst, cancel_latest
 from tests.simulation.sky import places
 from tests.support.operations import loss_report
 
@@ -28,6 +28,8 @@ def draw(world):
         kinds += [change, change, lambda world, time, key=key: _bad_file(world, time, key)]
     for _ in range(chance.choice([0, 1, 2, 3, 4, 6])):
         chance.choice(kinds)(world, world.moment())
+    if setup.hold_s == 600 and setup.files in (("blackout_file",), ("blackout_file", "orbit_file")):
+        world.at(world.busy_times[0] + 300, None, lambda: _blackout_over_the_hold(world))
 
 
 def _passes(world):
@@ -53,6 +55,18 @@ def _blackouts(world):
     starts = (round(date + chance.uniform(0, DAY_S)) for _ in range(chance.choice([2, 8])))
     world.centre.blackouts = [(t, t + chance.choice([300, 900, 2500])) for t in starts]
     world.centre.publish("blackout_file")
+
+
+def _blackout_over_the_hold(world):
+    """With an alert in it: the attitude is known at the alert, and no longer after the blackout."""
+    sequences = (each.message.get("sequence") for each in world.centre.received.values())
+    for sequence in list(filter(None, sequences))[-1:]:
+        end = parse_time(sequence["steps"][-1]["time"]["tag"])
+        world.centre.blackouts.append(span := (round(end + 30), round(end + 3000)))
+        world.tell(f"a blackout is added, {world.span(*span)}")
+        _publish(world, "blackout_file", "blackout added")
+        easy = [each for each in places(world.setup.preset, world.setup.date) if each.is_easy]
+        burst(world, "9", world.chance.choice(easy), max(end + 20, world.now))
 
 
 def _blackout_added(world, time):
@@ -176,12 +190,16 @@ def _loss_ahead(world, time):
 
 def _rejections(world, time):
     count = world.chance.choice([1, 1, 2, 3, 7])
+    if count > 3:  # While the first plan flies, so that making safe is what they reject.
+        time = world.busy_times[0] + 300
     world.at(
         time - world.chance.choice([0, 100]),
         f"operations will reject {count} messages",
         lambda: setattr(world.centre, "to_reject", count),
     )
     world.at(world.calm_from, None, lambda: setattr(world.centre, "to_reject", 0))
+    if count > 3:
+        world.at(time + 1, "the latest event is cancelled", lambda: cancel_latest(world))
 
 
 def _queue_fails(world, time):
