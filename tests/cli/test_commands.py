@@ -106,11 +106,11 @@ def test_replay_writes_the_messages_that_the_daemon_would_send(slewth, tmp_path)
     assert done.returncode == 0 and '"malformed"' in done.stderr
     assert [(m["type"], m["event_id"]) for m in messages] == [
         ("plan", "S1"),
-        ("cancel", "S1"),
         ("plan", "S1"),  # Parks the spacecraft.
+        ("cancel", "S1"),
         ("plan", "B1"),
     ]
-    assert messages[2]["plan"]["observations"] == []
+    assert messages[1]["plan"]["observations"] == []
     assert messages[3]["issued_at"] == messages[1]["issued_at"]  # The clock does not run back.
     provenance = messages[0]["plan"]["provenance"]
     assert (provenance["effort"], provenance["seed"]) == (0.2, 3)
