@@ -184,7 +184,8 @@ def test_the_second_release_takes_over_what_the_later_one_left_in_force(site):
     site.retract(3)
     site.read_until_parked()
     site.finish()
-    assert site.ahead() <= {"B2"} and site.log("planning") == []
+    # It hears of B3 afresh, and may plan before the retraction, but must keep what it finds.
+    assert site.ahead() <= {"B2"} and site.log("decision", decision="planned") == []
     assert_flyable(site.messages)
 
 
