@@ -13,7 +13,8 @@ _PROMPT_S = 10.0
 
 
 def alarms(board: Board) -> dict[Any, str | None]:
-    first, stuck = board.first_changeable(), _stuck(board)
+    first = board.first_changeable()
+    stuck = _stuck(board, first)
     why = f"; {board.facts.impasse.cause}" if board.facts.impasse else ""
     beyond_reach = [h for h in board.forecast.hazards if h.time < first and h.end > board.now]
     unsafe = [
@@ -40,9 +41,9 @@ def alarms(board: Board) -> dict[Any, str | None]:
     }
 
 
-def _stuck(board: Board) -> list[Objection]:
+def _stuck(board: Board, first: float) -> list[Objection]:
     """The objections that no message has been got out for."""
-    first, waiting = board.first_changeable(), board.facts.waiting
+    waiting = board.facts.waiting
     against = objections(board, first if first < math.inf else board.now)
     is_on_its_way = waiting and board.now < waiting.issued_at + _PROMPT_S
     has_failed = any(each.state != "sent" for each in board.facts.messages[-2:-1])

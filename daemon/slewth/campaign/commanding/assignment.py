@@ -200,7 +200,7 @@ def _fixed_targets(
 ) -> list[Target]:
     """What is in force for an event that is not planned now, being held or set aside, stays."""
     others = {seen.event_id for seen in standing} - planned
-    sent = (each for each in board.facts.messages if each.is_out and each.verdict != "rejected")
+    sent = (each for each in board.facts.messages if each.may_take_effect)
     plans = (each.sequence.plan for each in sent if each.sequence and each.sequence.exposures)
     parts = {part.event_id: part for plan in plans for part, _ in plan.parts}
     return [

@@ -59,6 +59,10 @@ class Sent(Record):
         return self.state in ("sent", "doubtful")
 
     @property
+    def may_take_effect(self) -> bool:
+        return self.is_out and self.verdict != "rejected"
+
+    @property
     def is_late(self) -> bool:
         return self.uplink is None or self.uplink.end > self.effective_from
 

@@ -52,7 +52,7 @@ class Forecast:
         """Every command that may be flown, with why it cannot be counted on."""
         self.unsure: set[Command] = set()
         self._hazards: set[Hazard] = set()
-        messages = [each for each in facts.messages if each.is_out and each.verdict != "rejected"]
+        messages = [each for each in facts.messages if each.may_take_effect]
         # Up to where no later message can reach, the past is flown and possibilities can merge.
         fixed = accumulate((each.issued_at for each in reversed(messages)), min)
         possibilities = {_Possibility(Craft(), ())}

@@ -53,7 +53,7 @@ def schedule(
             "awaiting_contact": [
                 {"message_id": each.id, "uplink_at": format_time(each.uplink.start)}
                 for each in facts.messages
-                if each.is_out and each.verdict != "rejected" and contacts is not None
+                if each.may_take_effect and contacts is not None
                 if each.uplink and each.uplink.start > now
             ],
             "undelivered": waiting

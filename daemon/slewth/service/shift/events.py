@@ -163,9 +163,7 @@ def _aim(event: Event | None) -> Row:
     return {
         "event_time": format_time(_time(event)) if event else None,
         "rule": wish and wish.rule.name,
-        "deadline": format_time(event.time + wish.rule.strategy.deadline)
-        if event and wish
-        else None,
+        "deadline": format_time(event.deadline) if event and event.deadline else None,
     }
 
 
