@@ -81,7 +81,8 @@ def _check_state(settings: "Config", scratch: "Store") -> None:
 
 
 def _check_conditions(conditions: "Conditions", now: float) -> None:
-    from slewth.spacecraft.ephemeris import track_over
+    from slewth.base.times import DAY_S
+    from slewth.spacecraft.mission import Mission
 
     mission, faults = conditions.policy.mission, conditions.faults(now)
     print(f"mission: {mission.name}, with {len(conditions.policy.blackouts)} blackouts")
@@ -104,8 +105,14 @@ def _check_conditions(conditions: "Conditions", now: float) -> None:
         print(f"warning: {cause}")
     if stale := faults["orbit_stale"]:
         raise InputError(stale)
-    track_over(mission.orbit, now, now + 1)
-    if mission.orbit.nominal:
+    mission.track_over(now, now + 1)
+    if not isinstance(mission, Mission):
+        print(f"site: {mission.whereabouts()}")
+        for rule in conditions.policy.rules:
+            if rule.strategy.deadline < DAY_S:
+                print(f"warning: the rule '{rule.name}' has a deadline of under 24h, so an alert")
+                print("  that comes by day may never be observed")
+    elif mission.orbit.nominal:
         print("orbit: a nominal stand-in; set orbit_file before flying anything")
     else:
         age = faults["orbit_getting_stale"] or "fresh"

@@ -11,8 +11,9 @@ def demo(
         "slewth-demo"
     ),
     stay: Annotated[bool, typer.Option("--stay", help="Keep running, with its page.")] = False,
+    mission: Annotated[str, typer.Option(help="A preset: uvex, ztf, rubin, goto...")] = "uvex",
 ) -> None:
     """Run the daemon on an embedded broker with made-up alerts. Needs no account or network."""
     from slewth.cli.demo_story import tell
 
-    tell(output, stay)
+    tell(output, stay, mission)

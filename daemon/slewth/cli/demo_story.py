@@ -8,28 +8,33 @@ from pathlib import Path
 
 import numpy as np
 
+from slewth.base.errors import InputError
 from slewth.base.times import HOUR_S, to_datetime
-from slewth.base.vectors import ra_dec_deg, separation_deg, unit_vector
+from slewth.base.vectors import ra_dec_deg, unit_vector
 from slewth.cli.demo_stage import BURSTS, MERGERS, Stage, staged
 from slewth.notices import made_up
 from slewth.planning.plan import Plan
 from slewth.sky.frames import ICRS_TO_GALACTIC
 from slewth.sky.grid import fibonacci_grid
 from slewth.sky.made_up import arc, made_up_fits
-from slewth.spacecraft.ephemeris import track_over
-from slewth.spacecraft.mission import load_mission
+from slewth.spacecraft.mission import ALL_PRESETS, AnyMission, load_mission
 from slewth.uplink.forms import PICTURE_FILE
 
 _FIRST_EXPOSURES = 8
+_AMPLE_DEG = 45
 
 
-def tell(output: Path, stay: bool = False) -> None:
+def tell(output: Path, stay: bool = False, preset: str = "uvex") -> None:
+    if preset not in ALL_PRESETS:
+        raise InputError(f"the demo's mission must be one of {', '.join(ALL_PRESETS)}")
     output.mkdir(parents=True, exist_ok=True)
     print("Starting a broker and the daemon. The first time, the planner compiles for a minute.")
     print("The lines with time stamps are the daemon's log.", flush=True)
-    with staged() as stage:
+    with staged(preset) as stage:
         with (output / "messages.jsonl").open("wb") as record:
-            for number, (title, topic, notice) in enumerate(_acts(time.time()), start=1):
+            for number, (title, topic, notice) in enumerate(
+                _acts(time.time(), load_mission(preset)), start=1
+            ):
                 print(f"\n=== {number}. {title} ===", flush=True)
                 stage.broker.send(topic, notice)
                 has_new_plan = False
@@ -46,8 +51,8 @@ def tell(output: Path, stay: bool = False) -> None:
             stage.stay()
 
 
-def _acts(now: float) -> list[tuple[str, str, bytes]]:
-    ra_deg, dec_deg = _open_sky(now)
+def _acts(now: float, mission: AnyMission) -> list[tuple[str, str, bytes]]:
+    ra_deg, dec_deg = _open_sky(now, mission)
     merger, merged_at = f"S{to_datetime(now):%y%m%d}demo", now - 60
     skymap = made_up_fits(arc(ra_deg, dec_deg, 40, 1.6), distance_mpc=120)
     unrelated = ("demo-burst", now, (ra_deg + 15) % 360, dec_deg - 12, 0.05)
@@ -88,17 +93,14 @@ def _show(message: dict, stage: Stage, output: Path) -> bool:
     return True
 
 
-def _open_sky(now: float) -> tuple[float, float]:
-    """A place out of the Galaxy's dust, and far from the Sun, the Moon and the Earth today."""
-    track, grid = (
-        track_over(load_mission("uvex").orbit, now, now + 12 * HOUR_S),
-        fibonacci_grid(500),
-    )
+def _open_sky(now: float, mission: AnyMission) -> tuple[float, float]:
+    """A place out of the Galaxy's dust, that is longest clear of every keep-out today."""
+    track = mission.track_over(now, now + (12 if mission.keeps_attitude else 24) * HOUR_S)
+    grid, is_open = fibonacci_grid(500), ~mission.closure(track).holds
     places = unit_vector(grid.ra_deg, grid.dec_deg)
     places = places[(np.abs(places @ ICRS_TO_GALACTIC[2]) > 0.7) & (np.abs(grid.dec_deg) < 55)]
-    room_deg = [
-        separation_deg(places[:, None], body).min(axis=1) - margin_deg
-        for body, margin_deg in ((track.sun, 20), (track.moon, 0), (track.nadir, 5))
-    ]
-    ra_deg, dec_deg = ra_dec_deg(places[np.min(room_deg, axis=0).argmax()])
+    frames = mission.frames_for(places, track.sun[0])[:, None]
+    cones = (cone for cone in mission.cones(track) if cone.kind != "roll")
+    room_deg = np.min([cone.clearance_deg(frames) for cone in cones], axis=0)[:, is_open]
+    ra_deg, dec_deg = ra_dec_deg(places[np.clip(room_deg, 0, _AMPLE_DEG).sum(axis=1).argmax()])
     return float(ra_deg), float(dec_deg)

@@ -19,7 +19,7 @@ _GAIN_HELP = "Leave to other work the time that adds less objective than this."
 
 # Panel, name, type, default, help.
 _OPTIONS: tuple[tuple[str, str, Any, object, str], ...] = (
-    (_PLANNER, "mission", str, "uvex", "uvex, ultrasat, leo, or a TOML file."),
+    (_PLANNER, "mission", str, "uvex", "uvex, ultrasat, leo, ztf, rubin, goto, or a TOML file."),
     (_PLANNER, "orbit", Path | None, None, _ORBIT_HELP),
     (_PLANNER, "blackouts", Path | None, None, "A table of times to leave free."),
     (_PLANNER, "pointing", Literal["grid", "free"], "grid", "Reference fields, or any."),
@@ -29,12 +29,26 @@ _OPTIONS: tuple[tuple[str, str, Any, object, str], ...] = (
     (_PLANNER, "seed", int, 0, SEED_HELP),
     (_TIMING, "event_time", str | None, None, "ISO 8601; overrides the input's."),
     (_TIMING, "delay", str, "15min", "From the event to the first exposure."),
-    (_TIMING, "deadline", str, "6h", "From the event to the end of the last exposure."),
-    (_TIMING, "exposure", str, "300s", "The fixed exposure, or the least."),
+    (
+        _TIMING,
+        "deadline",
+        str | None,
+        None,
+        "From the event to the last exposure's end; 6h, or 24h on the ground.",
+    ),
+    (
+        _TIMING,
+        "exposure",
+        str | None,
+        None,
+        "The fixed exposure, or the least; 300s, or the telescope's usual.",
+    ),
     (_TIMING, "max_exposure", str | None, None, "The greatest exposure."),
-    (_TIMING, "visits", int, 2, "Visits a field."),
+    (_TIMING, "visits", int | None, None, "Visits a field; 2, or one for each of the bands."),
     (_TIMING, "cadence", str, "30min", "The least gap between a field's visits."),
     (_TIMING, "min_gain_per_hour", float, 0.0, _GAIN_HELP),
+    (_TIMING, "max_fields", int | None, None, "The most fields."),
+    (_TIMING, "max_time", str | None, None, "The most telescope time, with slews."),
     (_SOURCE, "absmag", float | None, None, "Absolute magnitude: Problem 2."),
     (_SOURCE, "absmag_sigma", float | None, None, "Its spread: Problem 3."),
     (_SOURCE, "appmag", float | None, None, "Apparent magnitude, before dust, instead."),
@@ -43,7 +57,8 @@ _OPTIONS: tuple[tuple[str, str, Any, object, str], ...] = (
     (_SOURCE, "reference_time", str, "1h", "When the magnitude holds under --decay-index."),
     (_SOURCE, "light_curve", Path | None, None, "A table of dimming against time, instead."),
     (_SOURCE, "quantiles", str | None, None, "Problem 3's knots, such as 0.1,0.5,0.9."),
-    (_SOURCE, "band", str, "NUV", "One of the mission's bands."),
+    (_SOURCE, "band", str | None, None, "Of all visits; NUV, or the telescope's usual bands."),
+    (_SOURCE, "bands", str | None, None, "Of each visit in turn, such as g,r,g."),
     (_SOURCE, "snr", float, 5, "The signal-to-noise ratio of a detection."),
     (_SOURCE, "no_dust", bool, False, "Leave extinction out."),
 )

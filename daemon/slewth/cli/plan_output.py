@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from importlib import import_module
-from itertools import accumulate
+from itertools import accumulate, groupby
 from pathlib import Path
 from threading import Thread
 
@@ -65,6 +65,7 @@ def summary(plan: Plan) -> str:
         and plan.probability_without_distance
         and f"{plan.probability_without_distance:.2g} of the probability has no valid distance",
         "exposures": f"{len(seen)} of {lengths} s, on {fields} field{'s' * (fields > 1)}",
+        "bands": plan.strategy.mixes_bands and _bands(plan),
         "span": f"{format_time(seen[0].start)} to {format_time(seen[-1].end)}",
         "half by": f"{describe_duration(plan.time_to_half_s or 0)} after the event",
         "99% from": _nearly_all(plan),
@@ -72,6 +73,13 @@ def summary(plan: Plan) -> str:
         "notes": "; ".join(plan.notes),
     }
     return "\n".join([heading, *(f"  {name:<10} {text}" for name, text in rows.items() if text)])
+
+
+def _bands(plan: Plan) -> str:
+    runs = [
+        f"{len(list(run))} in {band}" for band, run in groupby(s.band for s in plan.observations)
+    ]
+    return ", then ".join(runs) if len(runs) <= 8 else f"{len(runs) - 1} changes"
 
 
 def _nearly_all(plan: Plan) -> str:

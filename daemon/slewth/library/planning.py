@@ -17,7 +17,7 @@ from slewth.planning.warming import warm_kernels
 from slewth.service.work.mission_files import load_files
 from slewth.sky.skymap import SkyMap
 from slewth.spacecraft.blackouts import Blackout
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 from slewth.spacecraft.orbit import Orbit
 from slewth.uplink.verify import verify
 
@@ -26,7 +26,7 @@ _warm_once = cache(warm_kernels)
 
 def plan(
     event: Event | SkyMap | FileName | bytes,
-    mission: Mission | FileName = "uvex",
+    mission: AnyMission | FileName = "uvex",
     strategy: Strategy | None = None,
     *,
     event_time: Any = None,

@@ -13,16 +13,17 @@ from slewth.base.times import DAY_S
 from slewth.planning.effort import MAX_EFFORT, MAX_SEED
 from slewth.planning.plan import EventLabel
 from slewth.planning.request import Request, Solver
-from slewth.planning.strategy import Strategy
+from slewth.planning.strategy import Strategy, with_usual
 from slewth.spacecraft.blackouts import Blackout, parse_blackouts
-from slewth.spacecraft.mission import Mission, load_mission
+from slewth.spacecraft.mission import AnyMission, Mission, load_mission
+from slewth.spacecraft.observatory import Observatory
 from slewth.spacecraft.orbit import Orbit, load_orbit
 
 _MAGNITUDE_UNITS = ("mag", "mag(AB)")
 
 
 class Setup(Record):
-    mission: Mission
+    mission: AnyMission
     strategy: Strategy
     solver: Solver = "fast"
     time_limit: Annotated[PositiveSeconds, Field(le=DAY_S)] = 10.0
@@ -58,10 +59,20 @@ def read_setup(
     """`keys` are those of a strategy, and override `strategy`. Raises InputError."""
     if effort is not None and time_limit is not None:
         raise InputError("give an effort or a time limit, not both")
-    given = {key: _without_magnitude_unit(value) for key, value in keys.items()}
-    strategy = Strategy.checked((strategy.model_dump() if strategy else {}) | given, "options")
-    if not isinstance(mission, Mission):
+    given = {
+        key: _without_magnitude_unit(value)
+        for key, value in keys.items()
+        if value is not None or strategy
+    }
+    if not isinstance(mission, Observatory):
         mission = load_mission(mission)
+    own = strategy.model_dump(exclude_unset=True) if strategy else {}
+    if given.get("bands") or given.get("band"):
+        replaced = ("band", "bands", "visits") if given.get("bands") else ("bands",)
+        own = {key: value for key, value in own.items() if key not in replaced}
+    strategy = Strategy.checked(with_usual(own | given, mission), "options")
+    if orbit and not isinstance(mission, Mission):
+        raise InputError(f"{mission.name} is on the ground, and has no orbit")
     if orbit:
         mission = mission.but(orbit=orbit if isinstance(orbit, Orbit) else load_orbit(orbit))
     strategy.check_against(mission)

@@ -68,25 +68,24 @@ def read_light_curve(path: Path, band: str) -> LightCurve:
     )
 
 
-def source_from(path: Path, band: str, given: Mapping[str, object]) -> dict[str, object]:
+def source_from(path: Path, bands: list[str], given: Mapping[str, object]) -> dict[str, object]:
     """A strategy's keys for a table of dimming, or of magnitudes if none is `given`."""
-    curve = read_light_curve(path, band)
-    peak, faintest = min(curve.dimming_mag), max(curve.dimming_mag)
-    if faintest > _MOST_BRIGHTENING_MAG and peak < _MOST_DIMMING_AT_PEAK_MAG:
-        return {"light_curve": curve}
-    key, kind = ("absmag", "absolute") if peak < 0 else ("appmag", "apparent")
-    if added := [name for name in ("absmag", "appmag") if given.get(name)]:
-        raise InputError(
-            f"{path} runs from {peak:g} to {faintest:g} mag, which is no dimming to add to "
-            f"{added[0]}; leave {added[0]} out, to have them read as {kind} magnitudes"
-        )
-    dimming_mag = tuple(round(each - peak, 9) for each in curve.dimming_mag)
-    return {
-        "absmag": None,
-        "appmag": None,
-        key: peak,
-        "light_curve": curve.but(dimming_mag=dimming_mag),
-    }
+    curves, keys = [read_light_curve(path, band) for band in bands], dict[str, object]()
+    peak, faintest = (pick(m for c in curves for m in c.dimming_mag) for pick in (min, max))
+    if faintest <= _MOST_BRIGHTENING_MAG or peak >= _MOST_DIMMING_AT_PEAK_MAG:
+        key, kind = ("absmag", "absolute") if peak < 0 else ("appmag", "apparent")
+        if added := [name for name in ("absmag", "appmag") if given.get(name)]:
+            raise InputError(
+                f"{path} runs from {peak:g} to {faintest:g} mag, which is no dimming to add to "
+                f"{added[0]}; leave {added[0]} out, to have them read as {kind} magnitudes"
+            )
+        keys = {"absmag": None, "appmag": None, key: peak}
+        curves = [
+            c.but(dimming_mag=tuple(round(m - peak, 9) for m in c.dimming_mag)) for c in curves
+        ]
+    pairs = zip(bands[1:], curves[1:], strict=True)
+    others = [curve.but(band=band) for band, curve in pairs if curve != curves[0]]
+    return keys | {"light_curve": curves[0], "light_curves": others}
 
 
 def _plain(band: str) -> str:

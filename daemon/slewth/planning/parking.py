@@ -48,7 +48,7 @@ def parking_plan(
         start_ms = _first_room(to_ms(handover.time), slew_ms, blackouts, mission)
         slew = Slew(
             **dict(target),
-            start=(start_ms + mission.commands.tick_ms) / 1000,
+            start=(start_ms + to_ms(mission.band_lead_s)) / 1000,
             duration_s=slew_ms / 1000,
             from_unknown=origin is None,
         )
@@ -109,6 +109,6 @@ def _first_room(free_ms: int, slew_ms: int, blackouts: Sequence[Blackout], missi
     """For the command that sets the band, the slew, and the end, with no blackout between them."""
     start_ms = _in_ticks(free_ms, mission)
     for blackout in sorted(blackouts, key=lambda each: each.start):
-        if to_ms(blackout.start) <= start_ms + mission.commands.tick_ms + slew_ms:
+        if to_ms(blackout.start) <= start_ms + to_ms(mission.band_lead_s) + slew_ms:
             start_ms = max(start_ms, _in_ticks(to_ms(blackout.end), mission))
     return start_ms

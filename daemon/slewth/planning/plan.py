@@ -11,7 +11,7 @@ from slewth.base.models import Instant, Record
 from slewth.planning.strategy import Strategy
 from slewth.spacecraft.attitude import Attitude
 from slewth.spacecraft.blackouts import Blackout
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 
 
 class EventLabel(Record):
@@ -39,10 +39,12 @@ class Observation(Activity):
     """None where `event_id` is."""
     limiting_mag: float | None = None
     """The faintest apparent magnitude that it detects at the field's centre, dust aside."""
+    altitude_deg: float | None = Field(default=None, exclude_if=lambda value: value is None)
+    """From the ground, at its mid-time."""
 
 
 class Slew(Activity):
-    """An eigenaxis turn to this attitude, settling included."""
+    """A turn to this attitude, with the settling and any wait for the readout."""
 
     from_unknown: bool = False
     """The spacecraft must find its own way, and is given time for the worst case."""
@@ -118,7 +120,7 @@ class Plan(Record):
     credited: tuple[Visited, ...] = ()
     strategy: Strategy
     blackouts: tuple[Blackout, ...] = ()
-    mission: Mission
+    mission: AnyMission
     provenance: Provenance
     events: tuple[EventPlan, ...] = ()
     """Every event that it serves, the leading one first. Read them through `parts`."""

@@ -146,6 +146,8 @@ def _unplanned(target: Target) -> EventPlan:
 def _refuse_what_is_not_exact(request: Request) -> None:
     if request.strategy.pointing == "free":
         raise InputError("the exact solver works on the grid only, not with free pointing")
-    for key in ("light_curve", "decay_index", "min_gain_per_hour"):
+    if request.mission.sky_changes or request.strategy.mixes_bands:
+        raise InputError("the exact solver plans one band, on a spacecraft; use the fast solver")
+    for key in ("light_curve", "decay_index", "min_gain_per_hour", "max_fields", "max_time"):
         if getattr(request.strategy, key):
             raise InputError(f"the exact solver cannot plan with {key}; use the fast solver")

@@ -7,7 +7,7 @@ from slewth.base.vectors import Array
 from slewth.planning.plan import EventLabel, EventPlan, Handover, Observation, Visited
 from slewth.planning.strategy import Strategy
 from slewth.spacecraft.blackouts import Blackout
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 
 Solver = Literal["fast", "exact"]
 
@@ -15,7 +15,7 @@ Solver = Literal["fast", "exact"]
 @dataclass(frozen=True)
 class Request:
     event: EventLabel
-    mission: Mission
+    mission: AnyMission
     strategy: Strategy = field(default_factory=Strategy)
     solver: Solver = "fast"
     time_limit_s: float = 10.0
@@ -75,7 +75,7 @@ class JointRequest:
 
     targets: tuple[Target, ...]
     """The first of these that gets an exposure leads the plan."""
-    mission: Mission
+    mission: AnyMission
     handovers: tuple[Handover, ...]
     """Earliest first. The plan takes the one from which it gets under way soonest, or the last
     that costs it nothing."""

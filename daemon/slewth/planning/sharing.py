@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from slewth.planning.finishing.keeper import Keeper, Outcome
-from slewth.planning.finishing.routing import Router, Timeline
+from slewth.planning.finishing.pointing import router_for
+from slewth.planning.finishing.routing import Timeline
 from slewth.planning.finishing.timeline import routed
 from slewth.planning.plan import JointlyPlanned, Observation
 from slewth.planning.preparation.flight import Flight
@@ -73,7 +74,7 @@ class Sharing:
         spare_s: float,
     ) -> Generator[JointlyPlanned, None, tuple[Observation, ...]]:
         """Returns the exposures. `spare_s` is kept back for building the lower ranks."""
-        timeline, outcomes = Router(self.flight).route(self.fixed), []
+        timeline, outcomes = router_for(self.flight).route(self.fixed), []
         clock = self.budget.clock
         sizes = [sum(len(pool.fields) for pool in pools) for pools in ranks]
         for number, pools in enumerate(ranks):

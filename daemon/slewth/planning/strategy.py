@@ -1,22 +1,26 @@
 """How an event is to be observed."""
 
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, PositiveFloat, ValidationInfo, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, ValidationInfo, model_validator
 
 from slewth.base.errors import InputError
 from slewth.base.models import PositiveSeconds, Record, Seconds
 from slewth.base.times import DAY_S, HOUR_S, MINUTE_S, describe_duration
 from slewth.base.vectors import Array
 from slewth.planning.light_curve import LightCurve, source_from
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.observatory import Observatory
 
 MAX_DEADLINE_S = 30 * DAY_S
 MAX_VISITS_IN_SPAN = 100_000
+
+
+def _is_unset(value: object) -> bool:
+    return not value
 
 
 class Strategy(Record):
@@ -45,18 +49,31 @@ class Strategy(Record):
     """Given as a path, and held as the table's content, so that a plan stands alone."""
     min_gain_per_hour: Annotated[float, Field(ge=0, le=1000)] = 0.0
     """Spacecraft time that adds less objective than this is left to other work."""
+    # These are left out of the JSON unless they are set, since release 0.1.0 refuses other keys.
+    bands: tuple[str, ...] = Field(default=(), max_length=50, exclude_if=_is_unset)
+    """Of each visit, in order. It sets `visits`, and `band` to the first."""
+    light_curves: tuple[LightCurve, ...] = Field(default=(), max_length=50, exclude_if=_is_unset)
+    """Those of the other bands, read from the same table as `light_curve`."""
+    max_fields: PositiveInt | None = Field(default=None, le=10**6, exclude_if=_is_unset)
+    max_time: PositiveSeconds | None = Field(default=None, le=MAX_DEADLINE_S, exclude_if=_is_unset)
+    """Of exposures, slews and changes of band. Both limits hold over all of an event's plans."""
 
     @model_validator(mode="before")
     @classmethod
-    def _with_its_curve_read(cls, given: object, info: ValidationInfo) -> object:
-        if not (isinstance(given, dict) and isinstance(given.get("light_curve"), str | Path)):
+    def _with_its_bands_and_curves(cls, given: object, info: ValidationInfo) -> object:
+        if not isinstance(given, dict):
+            return given
+        bands = given.get("bands") or ()
+        bands = [each.strip() for each in bands.split(",")] if isinstance(bands, str) else bands
+        if isinstance(bands, list | tuple) and bands:
+            given = {"band": bands[0], "visits": len(bands)} | given | {"bands": bands}
+        if not isinstance(given.get("light_curve"), str | Path):
             return given
         directory = (info.context or {}).get("directory", Path())
-        band = str(given.get("band", cls.model_fields["band"].default))
+        path = directory / Path(given["light_curve"]).expanduser()
+        names = given.get("bands") or [given.get("band", cls.model_fields["band"].default)]
         try:
-            return given | source_from(
-                directory / Path(given["light_curve"]).expanduser(), band, given
-            )
+            return given | source_from(path, list(dict.fromkeys(map(str, names))), given)
         except InputError as error:
             raise InputError(f"light_curve: {error}") from None
 
@@ -64,6 +81,8 @@ class Strategy(Record):
     def _is_consistent(self) -> Self:
         if self.deadline <= self.delay:
             raise ValueError("the deadline must be later than the delay")
+        if self.bands and (self.band, self.visits) != (self.bands[0], len(self.bands)):
+            raise ValueError("bands sets band and visits, which say otherwise; leave those out")
         if self.deadline > MAX_DEADLINE_S:
             raise ValueError(f"the deadline is over the limit of {MAX_DEADLINE_S / DAY_S:g} d")
         if (self.deadline - self.delay) / self.exposure > MAX_VISITS_IN_SPAN:
@@ -92,9 +111,13 @@ class Strategy(Record):
 
     @model_validator(mode="after")
     def _light_curve_is_enough(self) -> Self:
-        if curve := self.light_curve:
-            if curve.band not in (None, self.band):
-                raise ValueError(f"light_curve was read for the band {curve.band}, not {self.band}")
+        if self.light_curves and not self.light_curve:
+            raise ValueError("light_curves needs light_curve")
+        for band in dict.fromkeys(self.recipe if self.light_curve else ()):
+            curve = self.curve_of(band)
+            assert curve
+            if curve.band not in (None, band):
+                raise ValueError(f"light_curve was read for the band {curve.band}, not {band}")
             if curve.time_s[0] > self.delay or curve.time_s[-1] < self.deadline:
                 times = (curve.time_s[0], curve.time_s[-1], self.delay, self.deadline)
                 first, last, delay, deadline = map(describe_duration, times)
@@ -108,6 +131,22 @@ class Strategy(Record):
     def levels(self) -> tuple[float, ...]:
         """The quantiles without a leading 0, which is implied."""
         return self.quantiles[1:] if self.quantiles[:1] == (0,) else self.quantiles
+
+    @property
+    def recipe(self) -> tuple[str, ...]:
+        """The band of each visit."""
+        return self.bands or (self.band,) * self.visits
+
+    @property
+    def mixes_bands(self) -> bool:
+        return len(set(self.bands)) > 1
+
+    def band_after(self, visits: int) -> str:
+        """Of the visit that follows so many. Past the last, they go round again."""
+        return self.bands[visits % len(self.bands)] if self.bands else self.band
+
+    def curve_of(self, band: str | None) -> LightCurve | None:
+        return next((each for each in self.light_curves if each.band == band), self.light_curve)
 
     @property
     def problem(self) -> Literal[1, 2, 3]:
@@ -127,20 +166,33 @@ class Strategy(Record):
         """Whether detection depends on when a visit is made."""
         return bool(self.decay_index or self.light_curve)
 
-    def dimming_mag(self, seconds_since_event: ArrayLike) -> Array:
+    def dimming_mag(self, seconds_since_event: ArrayLike, band: str | None = None) -> Array:
         """How much fainter than `magnitude` the source is; negative where it is brighter."""
         age_s = np.asarray(seconds_since_event, float)
-        if curve := self.light_curve:
+        if curve := self.curve_of(band):
             return np.asarray(np.interp(age_s, curve.time_s, curve.dimming_mag))
         decades = np.log10(np.maximum(age_s, 1e-3) / self.reference_time)
         return np.asarray(2.5 * (self.decay_index or 0.0) * decades)
 
-    def check_against(self, mission: Mission) -> None:
-        mission.band(self.band)
+    def check_against(self, mission: Observatory) -> None:
+        for band in set(self.recipe):
+            mission.band(band)
+        if mission.grid.references and self.pointing == "free":
+            raise InputError("free pointing leaves the grid, to which grid.references limits it")
         low, high = mission.commands.expose.duration_range_s
         if not low <= self.exposure <= high:
             raise InputError(f"the command dictionary allows exposures of {low:g} to {high:g} s")
 
     def with_fixed_exposure(self) -> "Strategy":
         source = ("absmag", "absmag_sigma", "appmag", "appmag_sigma", "decay_index", "light_curve")
-        return self.but(**dict.fromkeys(source))
+        return self.but(**dict.fromkeys(source), light_curves=())
+
+
+def with_usual(given: dict[str, Any], mission: Observatory) -> dict[str, Any]:
+    """A strategy's keys, with the telescope's own defaults for those that are not given."""
+    usual = dict(mission.usual_strategy)
+    bands, visits = usual.pop("bands", ()), str(given.get("visits"))
+    if bands and not given.get("bands") and "band" not in given:
+        count = int(visits) if visits.isdecimal() and int(visits) else len(bands)
+        usual["bands"] = tuple(islice(cycle(bands), min(count, 50)))
+    return usual | given

@@ -229,7 +229,7 @@ class Daemon:
         self._alarms.set("reports_unreachable", self._reports.fault if self._reports else None)
         for alarm, cause in outbox.faults(ledger).items():
             self._alarms.set(alarm, cause)
-        ledger.metrics.orbit_age.set(ledger.policy.mission.orbit.age_s(ledger.now))
+        ledger.metrics.orbit_age.set(ledger.policy.mission.age_s(ledger.now))
         if now >= self._pruning_due and self._recovery.is_done and self._impediment is None:
             self._pruning_due = now + HOUR_S
             retention.prune(ledger, self._products, setting.config.retention)

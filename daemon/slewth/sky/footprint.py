@@ -1,9 +1,10 @@
 """The field of view: a rectangle, a circle, or a mosaic of rectangular chips."""
 
+from pathlib import Path
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from slewth.base.models import Record
 from slewth.base.vectors import Array, normalised
@@ -28,11 +29,24 @@ class Footprint(Record):
     radius_deg: Annotated[float, Field(gt=0, le=30)] | None = None
     chips: tuple[Chip, ...] = ()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_its_file(cls, given: object, info: ValidationInfo) -> object:
+        """It is held as the file's content, so that a plan stands alone."""
+        if not (isinstance(given, dict) and "file" in given):
+            return given
+        if len(given) > 1:
+            raise ValueError("file is the whole footprint, and goes with no other key")
+        from slewth.sky.regions_file import read_footprint
+
+        directory = (info.context or {}).get("directory", Path())
+        return read_footprint(directory / Path(str(given["file"])).expanduser())
+
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
         shapes = sum(map(bool, (self.width_deg, self.radius_deg, self.chips)))
         if shapes != 1 or (self.height_deg and not self.width_deg):
-            raise ValueError("give one of width_deg (with height_deg), radius_deg and chips")
+            raise ValueError("give one of width_deg (with height_deg), radius_deg, chips and file")
         return self
 
     @property

@@ -16,6 +16,7 @@ from slewth.base.files import read_bytes
 from slewth.base.models import NearbyPath, Record
 from slewth.base.tables import Cells, NoHeaderError, position, read_table
 from slewth.base.vectors import Array
+from slewth.sky.references import field_key, fields_with
 
 MAX_FIELDS = 200_000
 
@@ -51,6 +52,8 @@ class Grid(Record):
     file: NearbyPath | None = None
     columns: Annotated[tuple[str, ...], Field(max_length=100)] = ()
     """The leading columns of a table with no header."""
+    references: NearbyPath | None = Field(default=None, exclude_if=lambda path: not path)
+    """A table of the fields that have a reference image in each band. No others are planned."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -60,8 +63,14 @@ class Grid(Record):
             raise ValueError("columns describes a file, and there is none")
         return self
 
-    def load(self) -> ReferenceFields:
-        return read_grid(self.file, self.columns) if self.file else fibonacci_grid(self.fields or 0)
+    def load(self, *bands: str) -> ReferenceFields:
+        """The fields that can be observed in all of these bands."""
+        grid = read_grid(self.file, self.columns) if self.file else fibonacci_grid(self.fields or 0)
+        if not (self.references and bands):
+            return grid
+        usable = set.intersection(*(fields_with(self.references, band) for band in set(bands)))
+        is_kept = np.array([field_key(name) in usable for name in grid.names])
+        return ReferenceFields(grid.names[is_kept], grid.ra_deg[is_kept], grid.dec_deg[is_kept])
 
 
 def fibonacci_grid(count: int) -> ReferenceFields:

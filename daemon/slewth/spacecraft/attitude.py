@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from slewth.base.models import Record
-from slewth.base.vectors import Array, dot, east_north, ra_dec_deg
+from slewth.base.vectors import Array, dot, east_north, normalised, ra_dec_deg
 
 BORESIGHT = np.array([1.0, 0.0, 0.0])
 _DECIMALS = 7
@@ -49,6 +49,12 @@ def nominal_roll_deg(ra_deg: ArrayLike, dec_deg: ArrayLike, sun: Array) -> Array
 def nominal_angles(ra_deg: Array, dec_deg: Array, sun: Array) -> Array:
     angles = np.stack([ra_deg, dec_deg, nominal_roll_deg(ra_deg, dec_deg, sun)], axis=-1)
     return np.round(angles, _DECIMALS)
+
+
+def frames_with(boresight: Array, up: Array) -> Array:
+    """Body-to-ICRS matrices with +Z as near to `up` as can be."""
+    z = normalised(up - (boresight @ up)[:, None] * boresight)
+    return np.stack([boresight, np.cross(z, boresight), z], axis=-1)
 
 
 def turn_deg(cos_half_angle: Array) -> Array:

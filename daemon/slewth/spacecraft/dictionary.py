@@ -8,12 +8,13 @@ from slewth.base.models import PositiveSeconds, Record
 from slewth.base.times import to_ms
 
 Action = Literal["band", "acquire", "slew", "expose", "end"]
-Quantity = Literal["qx", "qy", "qz", "qw", "duration_s", "duration_ms", "band"]
+Quantity = Literal["qx", "qy", "qz", "qw", "ra_deg", "dec_deg", "duration_s", "duration_ms", "band"]
 ArgumentType = Literal["U8", "U16", "U32", "I16", "I32", "F32", "F64", "enum"]
 EnumType = Literal["U8", "U16", "U32", "U64", "I8", "I16", "I32", "I64"]
 Identifier = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
 
 QUATERNION: tuple[Quantity, ...] = ("qx", "qy", "qz", "qw")
+POSITION: tuple[Quantity, ...] = ("ra_deg", "dec_deg")
 _TYPE_RANGES: dict[str, tuple[float, float]] = {
     "U8": (0, 2**8 - 1),
     "U16": (0, 2**16 - 1),
@@ -51,8 +52,9 @@ class Argument(Record):
             raise ValueError("enum_type is for an enum")
         if self.enum_type == "I8" and len(self.values) > 128:
             raise ValueError("an I8 has room for 128 values")
-        if self.carries in QUATERNION and self.is_whole:
-            raise ValueError("a quaternion needs F32 or F64")
+        if self.carries in QUATERNION + POSITION and self.is_whole:
+            kind = "a quaternion" if self.carries in QUATERNION else "a position"
+            raise ValueError(f"{kind} needs F32 or F64")
         return self
 
     @property
@@ -74,6 +76,10 @@ class Definition(Record):
     arguments: tuple[Argument, ...] = ()
 
     @property
+    def carries_a_quaternion(self) -> bool:
+        return not any(argument.carries in POSITION for argument in self.arguments)
+
+    @property
     def duration_range_s(self) -> tuple[float, float]:
         argument = next(a for a in self.arguments if a.carries.startswith("duration"))
         scale = 1000 if argument.carries == "duration_ms" else 1
@@ -88,7 +94,7 @@ class Dictionary(Record):
     seqjson_enum: Literal["symbol", "string"] = "symbol"
     """The type of an enum argument in SeqJSON."""
     band: Definition
-    acquire: Definition
+    acquire: Definition | None = Field(default=None, exclude_if=lambda value: not value)
     """A slew from an attitude that is not known, on a path that the spacecraft chooses."""
     slew: Definition
     expose: Definition
@@ -97,12 +103,16 @@ class Dictionary(Record):
     @model_validator(mode="after")
     def _says_all_that_is_needed(self) -> Self:
         definitions = self.definitions.values()
-        if len({d.stem for d in definitions}) < 5 or len({d.opcode for d in definitions}) < 5:
+        stems, opcodes = {d.stem for d in definitions}, {d.opcode for d in definitions}
+        if min(len(stems), len(opcodes)) < len(definitions):
             raise ValueError("each command needs its own stem and opcode")
         for action, definition in self.definitions.items():
             carried = sorted(argument.carries.split("_")[0] for argument in definition.arguments)
-            if carried != sorted(_CARRIES[action]):
-                raise ValueError(f"{action} must carry {', '.join(_CARRIES[action]) or 'nothing'}")
+            needed = _CARRIES[action]
+            if action == "slew" and not definition.carries_a_quaternion:
+                needed = ["duration", "ra", "dec"]
+            if carried != sorted(needed):
+                raise ValueError(f"{action} must carry {', '.join(needed) or 'nothing'}")
             for argument in definition.arguments:
                 inexact = argument.carries == "duration_s" and argument.type != "F64"
                 if inexact and self.tick_ms % 1000:
@@ -113,13 +123,14 @@ class Dictionary(Record):
 
     @property
     def definitions(self) -> dict[Action, Definition]:
-        return {
+        listed: dict[Action, Definition | None] = {
             "band": self.band,
             "acquire": self.acquire,
             "slew": self.slew,
             "expose": self.expose,
             "end": self.end,
         }
+        return {action: definition for action, definition in listed.items() if definition}
 
     @property
     def tick_ms(self) -> int:

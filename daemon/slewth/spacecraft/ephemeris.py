@@ -28,7 +28,7 @@ _NEAREST_SUN_KM = 0.96 * AU_KM
 
 @dataclass(frozen=True)
 class Track:
-    """Geometric directions in ICRS, as seen from the spacecraft, at each time."""
+    """Geometric directions in ICRS, as seen from the telescope, at each time."""
 
     time: Array
     position_km: Array
@@ -72,10 +72,13 @@ def sampling_step_s(orbit: Orbit) -> float:
     return float(np.clip(step_s, 5, _MAX_STEP_S))
 
 
+def evenly(start: float, end: float, step_s: float) -> Array:
+    return np.linspace(start, max(end, start + 1), max(2, int(np.ceil((end - start) / step_s))) + 1)
+
+
 def track_over(orbit: Orbit, start: float, end: float, step_s: float | None = None) -> Track:
     """Evenly sampled. It goes on through a table's gaps and past its ends: see `Track.gaps`."""
-    steps = max(2, int(np.ceil((end - start) / (step_s or sampling_step_s(orbit)))))
-    time = np.linspace(start, max(end, start + 1), steps + 1)
+    time = evenly(start, end, step_s or sampling_step_s(orbit))
     track = _track(orbit, time)
     if not orbit.table:
         return track

@@ -5,7 +5,7 @@ that function, give its limit a key in `Limits`, and list it in `_CONE_SOURCES`.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -49,6 +49,25 @@ class Cone:
     def clearance_deg(self, frames: Array) -> Array:
         """For body-to-ICRS matrices that broadcast against the times; negative inside the cone."""
         return separation_deg(frames @ self.body_axis, self.direction) - self.half_angle_deg
+
+
+class KeepOut(Protocol):
+    """Of any shape, at each time of a track."""
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def excuse(self) -> str: ...
+
+    def clearance_deg(self, frames: Array) -> Array: ...
+
+
+class Mask(KeepOut, Protocol):
+    """One that is no cone."""
+
+    def clearance_deg(self, frames: Array, within_deg: float = 0.0) -> Array:
+        """It also holds while the sky turns by `within_deg` either way."""
 
 
 def _sun(limits: Limits, track: "Track") -> list[Cone]:

@@ -5,7 +5,7 @@
 Magnitudes are AB, after extinction; B is the sky in electrons a second and pixel.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat
@@ -21,6 +21,19 @@ def _rising(edges: tuple[float, float]) -> tuple[float, float]:
     return edges
 
 
+Edges = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_rising)]
+
+
+class Conditions(NamedTuple):
+    """What an exposure is up against."""
+
+    sky_e_s: Array
+    blur: Array
+    """How many times the band's `npix` a star spreads over."""
+    loss_mag: Array
+    """To the air, beyond what the zero point allows for."""
+
+
 class Band(Record):
     zero_point_e_s: PositiveFloat
     npix: PositiveFloat
@@ -31,12 +44,12 @@ class Band(Record):
     zodiacal_factor: NonNegativeFloat
     other_background_e_s: NonNegativeFloat = 0.0
     extinction_per_ebv: NonNegativeFloat
-    wavelength_nm: (
-        Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_rising)] | None
-    ) = None
+    wavelength_nm: Edges | None = None
     """The band's edges. They only describe it to others."""
 
     def sky_e_s(self, directions: Array, sun: Array) -> Array:
+        if not (self.galactic_factor or self.zodiacal_factor):
+            return np.full(len(directions), self.other_background_e_s)
         return (
             self.galactic_factor * galactic_light(directions, self.galactic_law)
             + self.zodiacal_factor * zodiacal_light(directions, sun)
@@ -48,9 +61,11 @@ class Band(Record):
         return signal / np.sqrt(signal + self._noise_variance(exposure_s, sky_e_s))
 
     def limiting_magnitude(self, exposure_s: Array | float, sky_e_s: Array, snr: float) -> Array:
-        variance = self._noise_variance(exposure_s, sky_e_s)
-        signal = snr**2 / 2 + np.sqrt(snr**4 / 4 + snr**2 * variance)
-        return -2.5 * np.log10(signal / exposure_s / self.zero_point_e_s)
+        return self._limit(exposure_s, self._noise_variance(exposure_s, sky_e_s), snr)
+
+    def limit_under(self, conditions: Conditions, exposure_s: Array | float, snr: float) -> Array:
+        variance = conditions.blur * self._noise_variance(exposure_s, conditions.sky_e_s)
+        return self._limit(exposure_s, variance, snr) - conditions.loss_mag
 
     def exposure_s(self, magnitude: Array | float, sky_e_s: Array, snr: float) -> Array:
         """The exposure that reaches `snr`; infinite for a source too faint to reckon with."""
@@ -60,6 +75,10 @@ class Band(Record):
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             exposure = (rate + np.sqrt(rate**2 + readout)) / (2 * source**2)
         return np.where(np.isnan(exposure), np.inf, exposure)
+
+    def _limit(self, exposure_s: Array | float, variance: Array, snr: float) -> Array:
+        signal = snr**2 / 2 + np.sqrt(snr**4 / 4 + snr**2 * variance)
+        return -2.5 * np.log10(signal / exposure_s / self.zero_point_e_s)
 
     def _source_e_s(self, magnitude: Array | float) -> Array:
         return self.zero_point_e_s * 10 ** (-0.4 * np.asarray(magnitude))

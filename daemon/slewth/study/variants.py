@@ -85,4 +85,4 @@ def _variant(options: Mapping[str, Any], values: dict[str, str]) -> Variant:
 def _meaning(key: str, value: str) -> object:
     if value.lower() == _UNSET:
         return None
-    return re.split(r"[:\s]+", value) if key == "quantiles" else value
+    return re.split(r"[:\s]+", value) if key in ("quantiles", "bands") else value

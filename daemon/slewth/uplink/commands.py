@@ -27,7 +27,7 @@ class Command:
 def commands_of(plan: Plan) -> list[Command]:
     """The band, each slew and exposure, and the end; nothing at all for an empty plan.
 
-    Where the band changes, it is set one tick before the exposure that needs it.
+    Where the band changes, it is set as late as leaves time for that, or one tick.
     """
     dictionary, activities = plan.mission.commands, plan.activities
     if not activities:
@@ -38,11 +38,12 @@ def commands_of(plan: Plan) -> list[Command]:
     for activity, attitude in zip(activities, attitudes, strict=True):
         definition = dictionary.expose
         if isinstance(activity, Slew):
-            definition = dictionary.acquire if activity.from_unknown else dictionary.slew
+            definition = (activity.from_unknown and dictionary.acquire) or dictionary.slew
         elif isinstance(activity, Observation) and activity.band not in (None, band):
-            band, time = str(activity.band), round(activity.start - dictionary.time_resolution, 3)
+            band, time = str(activity.band), round(activity.start - plan.mission.band_lead_s, 3)
             commands.append(_command(time, dictionary.band, {"band": band}))
         values: dict[str, Value] = dict(zip(QUATERNION, attitude, strict=True))
+        values |= {"ra_deg": activity.ra_deg % 360, "dec_deg": activity.dec_deg}
         values |= {"duration_s": activity.duration_s, "duration_ms": to_ms(activity.duration_s)}
         commands.append(_command(activity.start, definition, values))
     return [*commands, _command(plan.end, dictionary.end, {})]

@@ -76,10 +76,12 @@ def _decoded(plan: Plan, commands: list[Command]) -> Plan:
     Commands do not name events, so an exposure is for that of the planned one nearest in time.
     """
     dictionary = plan.mission.commands
-    moves = {d.stem: d for d in (dictionary.acquire, dictionary.slew)}
+    moves = {d.stem: d for d in (dictionary.acquire, dictionary.slew) if d}
     turns = [_carried(c, moves[c.stem]) for c in commands if c.stem in moves]
-    quaternions = [[turn[part] for part in QUATERNION] for turn in turns]
-    targets = angles_of(Rotation.from_quat(quaternions)) if turns else np.empty((0, 3))
+    if turns and dictionary.slew.carries_a_quaternion:
+        targets = angles_of(Rotation.from_quat([[turn[q] for q in QUATERNION] for turn in turns]))
+    else:
+        targets = np.array([(turn["ra_deg"], turn["dec_deg"], 0.0) for turn in turns])
     angles = (plan.opening.attitude or Attitude(ra_deg=0, dec_deg=0, roll_deg=0)).angles
     starts, band = np.array([seen.start for seen in plan.observations]), None
     slews: list[Slew] = []
@@ -88,7 +90,8 @@ def _decoded(plan: Plan, commands: list[Command]) -> Plan:
         if command.stem in moves:
             angles, duration_s = targets[len(slews)], turns[len(slews)]["duration_s"]
             slew = Slew(**named(angles), start=command.time, duration_s=duration_s)
-            slews.append(slew.but(from_unknown=command.stem == dictionary.acquire.stem))
+            is_lost = moves[command.stem] is dictionary.acquire if dictionary.acquire else not slews
+            slews.append(slew.but(from_unknown=is_lost))
         elif command.stem == dictionary.band.stem:
             band = str(*command.arguments.values())
         elif command.stem == dictionary.expose.stem:
@@ -112,7 +115,7 @@ def _framing(plan: Plan, flown: Plan, commands: list[Command]) -> Iterator[Viola
     if (last.stem, to_ms(last.time)) != (dictionary.end.stem, to_ms(flown.end)):
         yield Violation("sequence", f"it lacks {dictionary.end.stem} where its last activity ends")
     band_changes = {
-        to_ms(after.start) - dictionary.tick_ms
+        to_ms(after.start) - to_ms(plan.mission.band_lead_s)
         for before, after in pairwise(flown.observations)
         if before.band != after.band and to_ms(before.end) < to_ms(after.start)
     }
@@ -125,7 +128,8 @@ def _framing(plan: Plan, flown: Plan, commands: list[Command]) -> Iterator[Viola
     for before, after in pairwise(commands):
         if after.time <= before.time:
             yield Violation("sequence", f"the tag {after.tag} is not later than the one before")
-    if any(slew.from_unknown for slew in flown.slews[plan.opening.attitude is None :]):
+    later = flown.slews[plan.opening.attitude is None :]
+    if dictionary.acquire and any(slew.from_unknown for slew in later):
         yield Violation("slew", f"{dictionary.acquire.stem} is used where the attitude is known")
 
 

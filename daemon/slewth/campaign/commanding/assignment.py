@@ -139,7 +139,11 @@ def _takeover(board: Board, call: Call) -> Takeover:
             if event and (event in call.causes or _takes_part(event, call)):
                 break
             slew_s = mission.slew_time_s(takeover.handover.attitude, seen)
-            opening_s = slew_s + _OPENING_TICKS * mission.commands.time_resolution
+            opening_s = (
+                slew_s
+                + mission.slew.band_change
+                + _OPENING_TICKS * mission.commands.time_resolution
+            )
             if seen.start - takeover.handover.time > opening_s:
                 break
             takeover = board.takeover(seen.end)

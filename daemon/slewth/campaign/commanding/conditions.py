@@ -7,7 +7,7 @@ from slewth.campaign.forecast.sequence import Sequence
 from slewth.campaign.state.board import Board
 from slewth.campaign.state.changes import Changes
 from slewth.planning.check import Violation
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 from slewth.uplink.verify import verify
 
 _AFTERMATH_S = DAY_S
@@ -37,7 +37,7 @@ def due_recheck(board: Board) -> Changes | None:
             past = (fault for fault in message.faults if fault[0] < board.now)
             faults = (*past, *_faults(message.sequence, policy.mission, board.now))
             checked = message.but(
-                checked_for=policy.conditions, faults=faults, hold_s=policy.mission.slew.hold
+                checked_for=policy.conditions, faults=faults, hold_s=policy.mission.hold_s
             )
             return Changes(facts=facts.with_messages(checked))
     return None
@@ -97,7 +97,7 @@ def _rescheduled(board: Board, message: Sent) -> Sent:
     return message.but(uplink=uplink_of(board.policy, message.queued_at))
 
 
-def _faults(sequence: Sequence, mission: Mission, now: float) -> list[tuple[float, str]]:
+def _faults(sequence: Sequence, mission: AnyMission, now: float) -> list[tuple[float, str]]:
     """Each is put on the activity that it names, or on the command that ends the wait."""
     ahead = [command for command in sequence.commands if command.end >= now]
     ends = {command.end: command for command in ahead if command.activity}
@@ -111,7 +111,7 @@ def _faults(sequence: Sequence, mission: Mission, now: float) -> list[tuple[floa
     return sorted(found.items())
 
 
-def _violations(sequence: Sequence, mission: Mission) -> list[Violation]:
+def _violations(sequence: Sequence, mission: AnyMission) -> list[Violation]:
     """Blackouts are the forecast's to judge."""
     sent = sequence.plan.mission.commands
     if sent != mission.commands.but(max_commands=sent.max_commands):

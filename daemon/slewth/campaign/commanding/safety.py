@@ -19,6 +19,7 @@ from slewth.planning.parking import ONLY_ENDS, parking_plan
 from slewth.planning.plan import EventPlan, Plan
 from slewth.planning.strategy import Strategy
 from slewth.spacecraft.blackouts import Blackout
+from slewth.spacecraft.mission import Mission
 from slewth.uplink.verify import verify
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = MINUTE_S, 15 * MINUTE_S
@@ -50,12 +51,15 @@ def next_try_at(board: Board) -> float:
 
 def made_safe(board: Board, objection: Objection) -> Changes:
     facts, board, fault = board.facts, _with_room_for_unknown_plans(board), ""
+    mission = board.policy.mission
     for takeover in _takeovers(board, objection):
         cancel = Draft(board, objection.event_id, objection.reason, takeover.cut)
         if _is_enough(board, cancel):
             return _proposed(cancel, objection)
+        if not isinstance(mission, Mission):
+            continue
         try:
-            plan = _parking(board, objection, takeover)
+            plan = _parking(board, mission, objection, takeover)
         except InputError as error:
             fault = str(error)
             continue
@@ -63,7 +67,8 @@ def made_safe(board: Board, objection: Objection) -> Changes:
         if not (objected := gate.fault_of(board, parking.message)):
             return _proposed(parking, objection)
         fault = objected
-    if objection.kind == "unsafe":  # To be left without an end is the lesser harm.
+    # To be left without an end is the lesser harm, and on the ground it is none.
+    if objection.kind == "unsafe" or not mission.keeps_attitude:
         cut = board.takeover(board.first_changeable()).cut
         return _proposed(Draft(board, objection.event_id, objection.reason, cut), objection)
     impasse = Impasse(cause=f"no parking plan can be made: {fault}", time=board.now)
@@ -137,18 +142,18 @@ def _is_enough(board: Board, cancel: Draft) -> bool:
     return not objections(once_sent(board, cancel.message), cancel.effective_from)
 
 
-def _parking(board: Board, objection: Objection, takeover: Takeover) -> Plan:
+def _parking(board: Board, mission: Mission, objection: Objection, takeover: Takeover) -> Plan:
     facts, policy = board.facts, board.policy
     plans = (m.sequence.plan for m in reversed(facts.messages) if m.sequence)
     parts = (p for plan in plans for p, _ in plan.parts if p.event_id == objection.event_id)
-    any_band = Strategy(band=next(iter(policy.mission.bands)))
+    any_band = Strategy(band=mission.band_names[0])
     stand_in = EventPlan(
         event_id=objection.event_id, event_time=board.now, problem=1, strategy=any_band
     )
     losses = (Blackout(start=e.start, end=e.end, reason=e.reason) for e in facts.standing_losses)
     plan = parking_plan(
         next(parts, stand_in),
-        policy.mission,
+        mission,
         takeover.handover,
         (*policy.blackouts, *losses),
         f"{facts.rehearsal} {board.next_serial} {takeover.cut}",

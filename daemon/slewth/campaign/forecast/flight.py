@@ -53,8 +53,9 @@ class Flight:
         plans = [(each, each.sequence.plan) for each in facts.messages if each.sequence]
         self._trusted = {p.plan_id: p.opening for each, p in plans if each.is_trusted}
         self._faults = {(p.plan_id, time): why for each, p in plans for time, why in each.faults}
+        self._need_no_end = {plan.plan_id for _, plan in plans if not plan.mission.keeps_attitude}
         self._holds_s = {
-            plan.plan_id: plan.mission.slew.hold if each.hold_s is None else each.hold_s
+            plan.plan_id: plan.mission.hold_s if each.hold_s is None else each.hold_s
             for each, plan in plans
         }
 
@@ -135,7 +136,8 @@ class Flight:
         return end - start > self._tables.parking_room_s
 
     def _has_end(self, craft: Craft) -> bool:
-        return craft.is_ended or self.released_at(craft) <= self._forgiven_until
+        is_ended = craft.is_ended or craft.plan_id in self._need_no_end
+        return is_ended or self.released_at(craft) <= self._forgiven_until
 
     def _found(self, craft: Craft, command: Command) -> tuple[Attitude | None, str]:
         """The attitude that a command finds, and what to say if it is not the one expected."""

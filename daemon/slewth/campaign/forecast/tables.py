@@ -25,14 +25,14 @@ class Tables(Record):
     """A stretch this long, with no blackout or loss in it, holds any parking plan."""
 
     def updated(self, policy: Policy, now: float, start: float, end: float) -> Self:
-        acquisition_s = policy.mission.slew_time_s(None, None)
+        acquisition_s, pace = policy.mission.slew_time_s(None, None), policy.mission.slew
         return self.but(
             circumstances=policy.circumstances,
             blackouts=_merged(self.blackouts, policy.blackouts, now, start, end),
             baseline=_merged(self.baseline, policy.baseline, now, start, end),
-            agility=policy.mission.slew,
+            agility=pace if isinstance(pace, Agility) else None,
             acquisition_s=acquisition_s,
-            parking_room_s=acquisition_s + 2 * policy.planning_patience_s,
+            parking_room_s=acquisition_s + pace.band_change + 2 * policy.planning_patience_s,
         )
 
     def slew_s(self, origin: Attitude | None, target: Attitude) -> float:

@@ -3,9 +3,11 @@ docs/rules.md gives the reason for each figure."""
 
 from typing import Any
 
+from slewth.base.times import parse_duration
 from slewth.campaign.settings.rules import Rule
 from slewth.notices.notice import Source
-from slewth.planning.strategy import Strategy
+from slewth.planning.strategy import Strategy, with_usual
+from slewth.spacecraft.mission import AnyMission
 
 _BURST_SOURCES: tuple[Source, ...] = ("swift", "guano", "svom", "einstein_probe", "lat", "gbm")
 _PRIORITY = 30
@@ -65,3 +67,21 @@ DEFAULT_RULES = (
         ),
     ),
 )
+
+_OPTICAL_KILONOVA = {"absmag": -16.0, "absmag_sigma": 1.0}
+_LONGEST_EXPOSURES = 10
+"""On the ground, in usual ones."""
+
+
+def default_rules(mission: AnyMission) -> tuple[Rule, ...]:
+    """On the ground the deadlines are the telescope's, since an alert may come at noon."""
+    if not (usual := mission.usual_strategy):
+        return DEFAULT_RULES
+    rules = []
+    for rule in DEFAULT_RULES:
+        keys = rule.strategy.model_dump(exclude_unset=True, exclude={"deadline"})
+        keys |= _OPTICAL_KILONOVA if "absmag" in keys else {}
+        if "max_exposure" in keys:
+            keys["max_exposure"] = f"{_LONGEST_EXPOSURES * parse_duration(usual['exposure'])}s"
+        rules.append(rule.but(strategy=Strategy(**with_usual(keys, mission))))
+    return tuple(rules)

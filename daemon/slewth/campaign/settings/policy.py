@@ -13,7 +13,7 @@ from slewth.campaign.settings.rules import Rule
 from slewth.spacecraft.baseline import Pointing
 from slewth.spacecraft.blackouts import Blackout
 from slewth.spacecraft.contacts import Contact, first_uplink, last_uplink
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 
 
 class Planning(Record):
@@ -48,7 +48,7 @@ class Policy:
     planning: Planning
     matching: Matching
     follow_mocks: bool
-    mission: Mission
+    mission: AnyMission
     blackouts: tuple[Blackout, ...] = ()
     contacts: tuple[Contact, ...] | None = None
     """None if contact is continuous."""

@@ -9,8 +9,8 @@ from slewth.base.models import PositiveSeconds, Probability, Record
 from slewth.base.times import YEAR_S, describe_duration
 from slewth.notices.lvk import PROPERTIES
 from slewth.notices.notice import Assessment, Source, class_key
-from slewth.planning.strategy import Strategy
-from slewth.spacecraft.mission import Mission
+from slewth.planning.strategy import Strategy, with_usual
+from slewth.spacecraft.mission import AnyMission
 
 
 class Rule(Record):
@@ -35,7 +35,14 @@ class Rule(Record):
     min_probability: Probability = 0.01
     strategy: Strategy = Strategy()
 
-    def check_against(self, mission: Mission) -> None:
+    def suited_to(self, mission: AnyMission) -> "Rule":
+        """With the telescope's own defaults for what its strategy does not say."""
+        if not mission.usual_strategy:
+            return self
+        keys = with_usual(self.strategy.model_dump(exclude_unset=True), mission)
+        return self.but(strategy=Strategy.checked(keys, f"the rule '{self.name}'"))
+
+    def check_against(self, mission: AnyMission) -> None:
         try:
             self.strategy.check_against(mission)
         except InputError as error:

@@ -13,7 +13,6 @@ from slewth.campaign.state.changes import Decision, Outcome
 from slewth.campaign.state.event import Event
 from slewth.campaign.state.progress import Progress, State
 from slewth.planning.plan import Handover
-from slewth.spacecraft.ephemeris import sampling_step_s
 
 MAX_REJECTIONS = 3
 
@@ -125,19 +124,15 @@ class Board:
 
     def _first_opening(self, time: float) -> float:
         """The first tick at which the planner would surely put a command."""
-        orbit, margin_s = (
-            self.policy.mission.orbit,
-            2 * self.policy.mission.commands.time_resolution,
-        )
+        mission, far = self.policy.mission, time + DAY_S
+        margin_s = 2 * mission.commands.time_resolution
         spans = [(b.start, b.end) for b in (*self.policy.blackouts, *self.facts.standing_losses)]
-        if (
-            orbit.table
-        ):  # The planner widens a gap to its samples. The table's end is for it to judge.
-            step_s, far = sampling_step_s(orbit), time + DAY_S
-            spans += [(a - step_s, b + step_s) for a, b in orbit.gaps(time - DAY_S, far) if b < far]
+        # The planner widens a gap to its samples. The table's end is for it to judge.
+        for start, end in (gap for gap in mission.gaps(time - DAY_S, far) if gap[1] < far):
+            spans.append((start - mission.sampling_step_s, end + mission.sampling_step_s))
         time = self._on_a_tick(time)
         for start, end in sorted(spans):
-            if start - 2 * margin_s < time < end + margin_s:
+            if start - 2 * margin_s - mission.slew.band_change < time < end + margin_s:
                 time = self._on_a_tick(end + margin_s)
         return time
 

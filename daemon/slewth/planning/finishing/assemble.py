@@ -74,7 +74,6 @@ def compose(roster: Roster, timeline: Timeline) -> tuple[Plan, dict[str, Score]]
     skymap = scenes[event.id].skymap if event.id in scenes else None
     content = roster.name or "".join(p.model_dump_json() for p in (event, opening, *observations))
     end = max((a.end for a in (*observations[-1:], *timeline.slews[-1:])), default=opening.time)
-    orbit = flight.mission.orbit.trimmed(opening.time, end + flight.mission.slew.hold)
     plan = Plan(
         plan_id=roster.plan_id or plan_id_from(event.id, content),
         event=event,
@@ -94,7 +93,7 @@ def compose(roster: Roster, timeline: Timeline) -> tuple[Plan, dict[str, Score]]
             for blackout in flight.blackouts
             if blackout.end > flight.track.time[0] and blackout.start < flight.track.time[-1]
         ),
-        mission=flight.mission.but(orbit=orbit),
+        mission=flight.mission.trimmed(opening.time, end + flight.mission.hold_s),
         provenance=Provenance(
             version=__version__,
             skymap_sha256=skymap.sha256 if skymap else "",

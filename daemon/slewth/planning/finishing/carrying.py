@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from slewth.base.errors import InputError
 from slewth.planning.check import Violation
 from slewth.planning.finishing.assemble import Roster, compose
-from slewth.planning.finishing.routing import Router, Unroutable
+from slewth.planning.finishing.pointing import router_for
+from slewth.planning.finishing.routing import Unroutable
 from slewth.planning.plan import EventLabel, EventPlan, Observation, Plan
 from slewth.planning.preparation.credit import angles_key, is_own, visited_of, visits_by_field
 from slewth.planning.preparation.flight import Flight
@@ -34,7 +35,7 @@ def still_flyable(
         names = {other.event_id for other in (*kept, part)}
         more = sorted((s for s in standing if s.event_id in names), key=lambda seen: seen.start)
         try:
-            plan = compose(Roster(flight, (*kept, part)), Router(flight).route(more))[0]
+            plan = compose(Roster(flight, (*kept, part)), router_for(flight).route(more))[0]
         except (Unroutable, InputError):
             continue
         if not checker(plan):

@@ -190,8 +190,13 @@ class Keeper:
                 return None
             limit = min(limit, sum(part.scene.weight for part in problem.parts))
             total += max(0, limit - scored)
-            priced = ", in no more spacecraft time" * bool(problem.model.price.any())
-            scopes.add(outcome.bound.scope + priced)
+            priced = f", in no more {problem.flight.mission.noun} time" * bool(
+                problem.model.price.any()
+            )
+            shared = ", with these shares for the bands" * bool(
+                (problem.model.recipes.share < 1).any()
+            )
+            scopes.add(outcome.bound.scope + shared + priced)
         return Bound(float(total), "; ".join(sorted(scopes)) or "the reference fields")
 
 

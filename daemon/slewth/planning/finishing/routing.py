@@ -45,7 +45,7 @@ class Router:
             [(to_ms(seen.start), to_ms(seen.end)) for seen in observations]
         ).T
         changes = np.array([a.band != b.band for a, b in pairwise(observations)], bool)
-        start_ms[1:] -= self.flight.tick_ms * changes  # For the command that sets the band.
+        start_ms[1:] -= self.flight.lead_ms * changes
         opening, slews = self._opening(angles[0], int(start_ms[0]))
         moves = np.flatnonzero(np.any(angles[1:] != angles[:-1], axis=1))
         if len(moves):
@@ -72,17 +72,18 @@ class Router:
             free_ms = int(flight.round_up(to_ms(handover.time)))
             if handover.attitude is None:
                 first_ms = departure(
-                    flight.blackouts_ms, due_ms, flight.worst_slew_ms + flight.tick_ms
+                    flight.blackouts_ms, due_ms, flight.worst_slew_ms + flight.lead_ms
                 )
                 if first_ms >= free_ms:
-                    slew = _slew(target, first_ms + flight.tick_ms, flight.worst_slew_ms)
+                    slew = _slew(target, first_ms + flight.lead_ms, flight.worst_slew_ms)
                     return Handover(time=first_ms / 1000), [slew.but(from_unknown=True)]
             elif free_ms < due_ms:
-                first_ms = self._at_once(free_ms, flight.tick_ms)
+                first_ms = self._at_once(free_ms, flight.lead_ms)
                 legs = self._legs(
-                    handover.attitude.angles, target, first_ms + flight.tick_ms, due_ms
+                    handover.attitude.angles, target, first_ms + flight.lead_ms, due_ms
                 )
-                is_there = np.array_equal(handover.attitude.angles, target) and first_ms < due_ms
+                ready_ms = first_ms + flight.lead_ms + to_ms(flight.mission.slew.readout)
+                is_there = np.array_equal(handover.attitude.angles, target) and ready_ms <= due_ms
                 if (
                     legs is None
                     and is_there
@@ -118,7 +119,7 @@ class Router:
 
     def _parking(self, last: Array, free: int, visit: int) -> list[Slew]:
         """If the Sun would catch up with the last attitude while it is held, back away."""
-        hold_ms = to_ms(self.flight.mission.slew.hold)
+        hold_ms = to_ms(self.flight.mission.hold_s)
         if self._is_safe(last, last, free, free, free, free + hold_ms):
             return []
         attitude, sun = sun_routes.quaternion(last), self.flight.track.sun_at(free / 1000)

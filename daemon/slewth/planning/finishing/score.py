@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import ndtr
 
 from slewth.base.groups import Groups
 from slewth.base.vectors import Array
@@ -52,7 +53,7 @@ def score(scene: Scene, observations: Sequence[Observation]) -> Score:
 
 
 def _detection(scene: Scene, depth: Depth, fields: list[Tally], inside: Groups) -> float | None:
-    """By the true curve, with each pixel's own sky and each visit's own dimming."""
+    """By the true curve, with each pixel's own sky and each visit's own band and dimming."""
     if depth.brightness is None:
         return None
     field, patch, is_new = (
@@ -62,12 +63,25 @@ def _detection(scene: Scene, depth: Depth, fields: list[Tally], inside: Groups) 
     )
     is_new[1:] = (field[1:] != field[:-1]) | (patch[1:] != patch[:-1])
     field, patch, in_all = field[is_new], patch[is_new], np.ones(np.count_nonzero(is_new))
-    for visits in zip(*(tally.deepest for tally in fields), strict=True):
+    xyz = depth.pixels.xyz[inside.items[is_new]]
+    for nth, visits in enumerate(zip(*(tally.deepest for tally in fields), strict=True)):
         start, exposure_s = np.array([(visit.start, visit.duration_s) for visit in visits]).T
-        dimming = scene.fading.dimming_at(1000 * (start + exposure_s / 2))
-        in_all = np.minimum(
-            in_all, depth.brightness.detected(patch, exposure_s[field], dimming[field])
-        )
+        middle, band = start + exposure_s / 2, scene.strategy.band_after(nth)
+        if scene.handicaps:
+            limit = scene.limiting_mag(band, xyz, middle[field], exposure_s[field])
+            limit -= scene.strategy.dimming_mag(middle - scene.event.time, band)[field]
+            limit += scene.fading.reference_mag - _extra_dust_mag(scene, band, xyz)
+            chance = ndtr((limit - depth.brightness.mean[patch]) / depth.brightness.sigma[patch])
+        else:
+            dimming = scene.fading.dimming_at(1000 * middle)
+            chance = depth.brightness.detected(patch, exposure_s[field], dimming[field])
+        in_all = np.minimum(in_all, chance)
     chance = np.zeros(len(depth.patch))
     np.maximum.at(chance, inside.items, in_all[np.cumsum(is_new) - 1])
     return float(depth.pixels.probability @ chance)
+
+
+def _extra_dust_mag(scene: Scene, band: str, directions: Array) -> Array | float:
+    """Beyond that in the reference band."""
+    per_ebv = scene.mission.band(band).extinction_per_ebv - scene.fading.band.extinction_per_ebv
+    return per_ebv * dust.reddening(directions) if per_ebv and (dust := scene.dust) else 0.0

@@ -7,12 +7,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from slewth.base.vectors import Array, ra_dec_deg, unit_vector
-from slewth.planning.finishing.hindrances import Hindrances
+from slewth.planning.finishing.hindrances import Hindrances, least_handicap
 from slewth.planning.finishing.score import Score
 from slewth.planning.preparation.credit import frames_of
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.preparation.windows import Observability
-from slewth.spacecraft.attitude import nominal_angles
 
 _ENOUGH = 0.8
 """A plan that reaches this much needs no excuse."""
@@ -53,14 +52,19 @@ class Shortfall:
         """Why each position would be left out. A later cause here goes before an earlier one."""
         scene, strategy = self._scene, self._scene.strategy
         priced = " or is not worth min_gain_per_hour" * bool(strategy.min_gain_per_hour)
-        causes = np.full(_SAMPLES, f"left for want of time{priced}", object)
+        allotted = " or by max_fields" * bool(strategy.max_fields)
+        causes = np.full(_SAMPLES, f"left for want of time{allotted}{priced}", object)
         if strategy.pointing == "grid":
             causes[~self._is_on_the_grid()] = "in no reference field"
-        if not strategy.fades:
-            longest_s = np.full(_SAMPLES, scene.most_exposure_ms / 1000)
+        frames = frames_of(scene.angles_for(*ra_dec_deg(self._xyz)))
+        if scene.problem > 1:
+            dimming = scene.fading.least_dimming(scene.start_ms, scene.end_ms)
+            dimming = dimming + least_handicap(scene, frames) + np.zeros(_SAMPLES)
+            longest_s = scene.fading.equivalent_s(
+                scene.most_exposure_ms / 1000, dimming, scene.fading.sky_range(frames)
+            )
             is_faint = scene.patches.efficiency_at(self._patches, longest_s) < _WORTH_NAMING
             causes[is_faint] = "too faint for the longest exposure"
-        frames = frames_of(nominal_angles(*ra_dec_deg(self._xyz), scene.sun))
         is_hidden = ~Observability(scene).has_room(frames, strategy.visits)
         if is_hidden.any():
             chief = Hindrances.of(scene, frames[is_hidden]).chief
@@ -68,11 +72,12 @@ class Shortfall:
         return causes
 
     def _is_on_the_grid(self) -> Array:
-        grid = self._scene.mission.grid.load()
+        if not len((grid := self._scene.grid).names):
+            return np.zeros(_SAMPLES, bool)
         tree = cKDTree(unit_vector(grid.ra_deg, grid.dec_deg), balanced_tree=False)
         ranks = range(1, min(_NEAREST_FIELDS, len(grid.names)) + 1)
         near = tree.query(self._xyz, list(ranks))[1].ravel()
-        frames = frames_of(nominal_angles(grid.ra_deg[near], grid.dec_deg[near], self._scene.sun))
+        frames = frames_of(self._scene.angles_for(grid.ra_deg[near], grid.dec_deg[near]))
         return np.asarray(self._lie_in(frames.reshape(_SAMPLES, -1, 3, 3)).any(axis=1))
 
     def _lie_in(self, frames: Array) -> Array:

@@ -12,7 +12,6 @@ from slewth.planning.plan import Observation
 from slewth.planning.preparation.credit import angles_key, frames_at, frames_of, is_own
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.preparation.windows import Observability, shorten_to_fit
-from slewth.spacecraft.attitude import nominal_angles
 
 _SAME_ROLL_DEG = 1e-3
 _ADOPTED = 1e-3
@@ -72,7 +71,7 @@ def new_candidates(
     scene: Scene, observability: Observability, names: Array, ra_deg: Array, dec_deg: Array
 ) -> Candidates:
     """Those of the given pointings that can be observed, and have not been yet."""
-    angles = nominal_angles(ra_deg, dec_deg, scene.sun)
+    angles = scene.angles_for(ra_deg, dec_deg)
     fresh = np.ones(len(names), bool)
     if scene.flown:
         own = {seen.field for seen in scene.flown if is_own(seen, scene.event)}
@@ -97,7 +96,7 @@ def standing_candidates(scene: Scene, observability: Observability) -> Candidate
 def unfinished_candidates(scene: Scene, observability: Observability) -> Candidates:
     """Fields that have had some visits. They keep their attitude and cadence.
 
-    They keep their exposure too, unless the source fades and a late visit needs a longer one.
+    They keep their exposure too, unless a later visit may need another to be as deep.
     """
     flight, strategy = scene.flight, scene.strategy
     begun = [visited for visited in scene.credited if visited.visits < strategy.visits]
@@ -115,7 +114,7 @@ def unfinished_candidates(scene: Scene, observability: Observability) -> Candida
         np.array([visited.field for visited in begun], object),
         np.array([visited.angles for visited in begun]).reshape(-1, 3),
         np.array([strategy.visits - visited.visits for visited in begun], np.int64),
-        pinned_ms * (is_kept & (scene.problem > 1 and not strategy.fades)),
+        pinned_ms * (is_kept & (scene.problem > 1 and not scene.fading.varies)),
         flight.round_up(np.array([to_ms(v.last_end) + scene.cadence_ms for v in begun])),
     )
 

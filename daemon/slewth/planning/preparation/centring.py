@@ -7,7 +7,7 @@ from slewth.base.vectors import Array, normalised, ra_dec_deg
 from slewth.planning.preparation.candidates import Candidates, name_of_pointing, new_candidates
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.preparation.windows import Observability
-from slewth.spacecraft.attitude import nominal_angles, rotation
+from slewth.spacecraft.attitude import rotation
 
 FITS = 0.9
 """The probability that one footprint must hold for the localisation to fit in it."""
@@ -20,11 +20,13 @@ def centred_candidate(
 ) -> tuple[Candidates, float] | None:
     """The pointing that puts the map's middle on the middle of a chip, and what it holds."""
     patches, footprint = scene.patches.pixels, scene.mission.field_of_view
+    if scene.mission.grid.references:
+        return None
     mean = patches.probability @ patches.xyz
     if np.linalg.norm(mean) < FITS * np.cos(np.radians(footprint.reach_deg)) - (1 - FITS):
         return None
     aims = footprint.aim_points[:_MAX_CHIPS_TRIED]
-    ra_deg, dec_deg = _boresights(normalised(mean), aims, scene.sun)
+    ra_deg, dec_deg = _boresights(normalised(mean), aims, scene)
     names = np.array(
         [name_of_pointing(*pair) for pair in zip(ra_deg, dec_deg, strict=True)], object
     )
@@ -38,10 +40,10 @@ def centred_candidate(
     return candidates.take(np.array([best])), float(held[best])
 
 
-def _boresights(target: Array, aims: Array, sun: Array) -> tuple[Array, Array]:
+def _boresights(target: Array, aims: Array, scene: Scene) -> tuple[Array, Array]:
     """Where to point so that `target` falls on each aim point; the roll follows, so iterate."""
     boresight = np.tile(target, (len(aims), 1))
     for _ in range(5):
-        aimed = rotation(nominal_angles(*ra_dec_deg(boresight), sun)).apply(aims)
+        aimed = rotation(scene.angles_for(*ra_dec_deg(boresight))).apply(aims)
         boresight = Rotation.from_rotvec(np.cross(aimed, target)).apply(boresight)
     return ra_dec_deg(boresight)

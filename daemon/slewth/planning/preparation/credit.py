@@ -10,6 +10,7 @@ from slewth.base.times import to_ms
 from slewth.base.vectors import Array
 from slewth.planning.plan import EventLabel, Observation, Visited
 from slewth.planning.preparation.fading import Fading
+from slewth.planning.preparation.handicaps import Handicaps
 from slewth.planning.strategy import Strategy
 from slewth.spacecraft.attitude import Attitude, rotation
 
@@ -53,13 +54,13 @@ def visits_by_field(
     Its own count outside its span too, since a later notice may have moved the event's time.
     """
     start_ms, end_ms = (to_ms(event.time + s) for s in (strategy.delay, strategy.deadline))
-    fields = defaultdict(list)
+    fields, bands = defaultdict(list), {None, *strategy.recipe}
     for seen in sorted(observations, key=lambda seen: seen.start):
         is_in_time = start_ms <= to_ms(seen.start) and to_ms(seen.end) <= end_ms
-        is_suitable = seen.band in (None, strategy.band) and seen.duration_s >= strategy.exposure
+        is_suitable = seen.band in bands and seen.duration_s >= strategy.exposure
         if is_suitable and (is_in_time or is_own(seen, event)):
             fields[angles_key(seen)].append(seen)
-    return list(fields.values())
+    return [visits for visits in fields.values() if _a_cadence_apart(visits, strategy)]
 
 
 def visited_of(visits: Sequence[Observation], strategy: Strategy) -> Visited:
@@ -76,12 +77,17 @@ def visited_of(visits: Sequence[Observation], strategy: Strategy) -> Visited:
     )
 
 
-def tallies_of(fields: Sequence[Sequence[Observation]], fading: Fading) -> list[Tally]:
+def tallies_of(
+    fields: Sequence[Sequence[Observation]], fading: Fading, handicaps: Handicaps | None = None
+) -> list[Tally]:
     if not fields:
         return []
     strategy, counts = fading.strategy, [len(visits) for visits in fields]
     start, depths_s = np.array([(v.start, v.duration_s) for visits in fields for v in visits]).T
-    if strategy.fades:
+    if handicaps:
+        frames = frames_at(visits[0] for visits in fields).repeat(counts, axis=0)
+        depths_s = handicaps.depths_s([seen for visits in fields for seen in visits], frames)
+    elif strategy.fades:
         skies = fading.sky_range(frames_at(visits[0] for visits in fields)).repeat(counts, axis=0)
         dimming = fading.dimming_at(1000 * (start + depths_s / 2))
         depths_s = fading.equivalent_s(depths_s, dimming, skies)
@@ -98,10 +104,11 @@ def tallies_of(fields: Sequence[Sequence[Observation]], fading: Fading) -> list[
 
 
 def _a_cadence_apart(visits: Sequence[Observation], strategy: Strategy) -> list[Observation]:
-    """Taking each as soon as it counts gives the most."""
-    chain = [visits[0]]
-    for seen in visits[1:]:
-        if to_ms(seen.start) - to_ms(chain[-1].end) >= to_ms(strategy.cadence):
+    """And in the strategy's order of bands. Taking each as soon as it counts gives the most."""
+    chain: list[Observation] = []
+    for seen in visits:
+        is_due = not chain or to_ms(seen.start) - to_ms(chain[-1].end) >= to_ms(strategy.cadence)
+        if is_due and seen.band in (None, strategy.band_after(len(chain))):
             chain.append(seen)
     return chain
 
@@ -116,6 +123,7 @@ def as_observations(visited: Visited, strategy: Strategy) -> list[Observation]:
             duration_s=visited.duration_s,
             field=visited.field,
             visit=visited.visits - earlier,
+            band=strategy.band_after(visited.visits - earlier - 1) if strategy.bands else None,
         )
         for earlier in range(visited.visits)
     ]

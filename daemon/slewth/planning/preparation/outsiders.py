@@ -25,6 +25,8 @@ class Outsiders:
     """Between any two visits, of any fields."""
     open_ms: Array
     """Rows of start and end: the times when any of them can be exposed."""
+    top_gain: float = 1.0
+    """The most that any one of them could detect."""
 
 
 def union(spans: Array) -> Array:
@@ -58,4 +60,5 @@ def merged(
         np.full(sum(len(own.nearest_ms) for own, _, _ in events), least_slew_ms),
         least_slew_ms,
         union(np.concatenate([own.open_ms for own, _, _ in events])),
+        max(weight * own.top_gain for own, weight, _ in events),
     )

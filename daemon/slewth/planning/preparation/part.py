@@ -13,6 +13,7 @@ from slewth.planning.preparation.candidates import Candidates
 from slewth.planning.preparation.credit import Tally, frames_at, is_own
 from slewth.planning.preparation.curves import gain_table, geometric_ladder
 from slewth.planning.preparation.depth import Depth
+from slewth.planning.preparation.handicaps import Skies
 from slewth.planning.preparation.pool import Pool
 from slewth.planning.preparation.regions import merge_into_regions
 from slewth.planning.preparation.scene import Scene
@@ -65,6 +66,8 @@ class Part(Layout):
     """[depth] The equivalent exposure."""
     ladder_is_exact: bool
     """No exposure between two rungs gains more than the lower one."""
+    skies: Skies | None = None
+    """Of its views, if bands or the sky make visits differ."""
 
     @property
     def scene(self) -> Scene:
@@ -94,8 +97,12 @@ def parts_of(
     region_count = sum(len(layout.credit) for layout in layouts)
     rungs = int(np.clip(_GAIN_TABLE_SIZE / (1 + region_count), *_RUNGS))
     parts, stretches = [], (range(0), range(1), range(0))
-    for pool, layout in zip(pools, layouts, strict=True):
-        ladder_ms, depths_ms, is_exact = _ladders(pool, layout, rungs, standing)
+    for pool, layout, others in zip(pools, layouts, foreign, strict=True):
+        skies = None
+        if handicaps := pool.scene.handicaps:
+            seen = pool.fields + fields.take(others)
+            skies = handicaps.skies(seen.frames, seen.windows)
+        ladder_ms, depths_ms, is_exact = _ladders(pool, layout, rungs, standing, skies)
         sizes = len(pool.fields), len(ladder_ms), len(layout.credit)
         own, levels, regions = (
             range(before.stop, before.stop + n) for before, n in zip(stretches, sizes, strict=True)
@@ -104,14 +111,14 @@ def parts_of(
         parts.append(
             Part(
                 **vars(layout), pool=pool, fields=own, rungs=levels, regions=regions,
-                ladder_ms=ladder_ms, depths_ms=depths_ms, ladder_is_exact=is_exact,
+                ladder_ms=ladder_ms, depths_ms=depths_ms, ladder_is_exact=is_exact, skies=skies,
             )
         )  # fmt: skip
     return tuple(parts)
 
 
 def _ladders(
-    pool: Pool, layout: Layout, rungs: int, standing: Sequence[Observation]
+    pool: Pool, layout: Layout, rungs: int, standing: Sequence[Observation], skies: Skies | None
 ) -> tuple[Array, Array, bool]:
     """The event's exposures, its depths, and whether the exposures are all that matter.
 
@@ -122,9 +129,9 @@ def _ladders(
     kept = np.array([to_ms(s.duration_s) for s in standing if is_own(s, scene.event)], np.int64)
     kept = kept[(least <= kept) & (kept <= most) & (kept % tick_ms == 0)]
     always = np.r_[0, least, pool.fields.pinned_ms, kept]
-    if scene.strategy.fades:
+    if scene.fading.varies:
         ladder = np.union1d(always, geometric_ladder(least, most, _FADING_RUNGS, tick_ms))
-        return ladder[1:], _fading_depths_ms(pool, rungs), False
+        return ladder[1:], _fading_depths_ms(pool, rungs, skies), False
     if depth.is_step:
         used = np.zeros(len(depth.knots_s), bool)
         used[depth.patch[layout.region_pixels.items]] = True
@@ -137,13 +144,21 @@ def _ladders(
     return ladder[1:], ladder, False
 
 
-def _fading_depths_ms(pool: Pool, count: int) -> Array:
+def _fading_depths_ms(pool: Pool, count: int, skies: Skies | None) -> Array:
     """From the shortest visit at the dimmest moment to the longest at the brightest."""
     scene, fading, fields = pool.scene, pool.scene.fading, pool.fields
     first_ms = scene.start_ms + scene.least_exposure_ms // 2
     dimmest = fading.dimming_at(np.linspace(first_ms, scene.end_ms, _DIMMINGS_TRIED)).max()
-    brightest, skies = fading.least_dimming(first_ms, scene.end_ms), fading.sky_range(fields.frames)
-    low_s = fading.equivalent_s(scene.least_exposure_ms / 1000, dimmest, skies).min()
-    high_s = fading.equivalent_s(fields.longest_ms / 1000, brightest, skies).max()
+    brightest, least_s = (
+        fading.least_dimming(first_ms, scene.end_ms),
+        scene.least_exposure_ms / 1000,
+    )
+    if skies:
+        handicaps = np.max([skies.handicap(band, least_s, least_s) for band in skies.conditions], 0)
+        dimmest += np.quantile(handicaps[skies.is_usable], 0.98)
+        brightest += max(skies.least_handicap(least_s, fields.longest_ms.max() / 1000).min(), 0)
+    sky_range = fading.sky_range(fields.frames)
+    low_s = fading.equivalent_s(least_s, dimmest, sky_range).min()
+    high_s = fading.equivalent_s(fields.longest_ms / 1000, brightest, sky_range).max()
     low_ms, high_ms = np.clip([1000 * low_s, 1000 * high_s], *_DEPTHS_MS)
     return np.r_[0, _ANY_DEPTH_MS, np.geomspace(0.999 * low_ms, 1.001 * high_ms, count)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from slewth.base.times import to_ms
 from slewth.base.vectors import Array, unit_vector
 from slewth.planning.preparation.candidates import (
     Candidates,
@@ -13,14 +14,13 @@ from slewth.planning.preparation.candidates import (
     unfinished_candidates,
 )
 from slewth.planning.preparation.centring import centred_candidate
+from slewth.planning.preparation.motion import motion_of
 from slewth.planning.preparation.outsiders import SLOTS, Outsiders, union
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.preparation.survey import Survey
 from slewth.planning.preparation.windows import Observability
 from slewth.sky.grid import ReferenceFields, fibonacci_grid
 from slewth.sky.skymap import SKY_DEG2
-from slewth.spacecraft.attitude import turn_deg
-from slewth.spacecraft.sun_routes import quaternion
 
 MAX_POOL = 1600
 
@@ -56,7 +56,7 @@ def choose_pool(scene: Scene, observability: Observability, share: float = 1.0) 
         scope = "one centred field" if held >= _POINT_LIKE else f"{scope} and one centred field"
     candidates, overlap, is_thinned = known, 1.0, False
     if held < _POINT_LIKE:
-        whole = scene.mission.grid.load()
+        whole = scene.grid
         grid = _thinned(scene, whole, most)
         fresh = new_candidates(scene, observability, grid.names, grid.ra_deg, grid.dec_deg)
         candidates += fresh.besides(standing)
@@ -71,7 +71,7 @@ def _best(
     scene: Scene, candidates: Candidates, known: int, overlap: float, most: int
 ) -> tuple[Candidates, Outsiders]:
     """The first `known` candidates are kept if they bring anything."""
-    attitudes = quaternion(candidates.angles) if len(candidates) else np.empty((0, 4))
+    attitudes = motion_of(scene.flight).points(candidates.angles)
     slew_ms = _least_slew_ms(scene, attitudes)
     survey = Survey(scene, slew_ms)
     edges = survey.slot_edges_ms
@@ -105,6 +105,7 @@ def _best(
         _nearest_slews(scene, attitudes[chosen], attitudes[outside], 1),
         slew_ms,
         union(candidates.take(outside).windows.items),
+        float(gain[outside].max(initial=0)),
     )
 
 
@@ -121,7 +122,8 @@ def _best_of_each_slot(rate: Array, visible: Array, known: int, wanted: float, m
 def _fitting(scene: Scene, slew_ms: int) -> float:
     """How many fields the time allows."""
     field_ms = scene.strategy.visits * (scene.least_exposure_ms + slew_ms)
-    return (scene.end_ms - scene.start_ms) / field_ms + len(scene.credited)
+    days_ms = np.diff(np.clip(scene.flight.closures_ms, scene.start_ms, scene.end_ms)).sum()
+    return (scene.end_ms - scene.start_ms - days_ms) / field_ms + len(scene.credited)
 
 
 def _fields_a_sky(scene: Scene) -> float:
@@ -133,6 +135,7 @@ def _thinned(scene: Scene, grid: ReferenceFields, most: int) -> ReferenceFields:
     footprint = scene.mission.field_of_view
     on_the_map = scene.skymap.credible_area_deg2(0.999) / footprint.area_deg2()
     needed = min(_fitting(scene, int(scene.flight.slew_ms(np.zeros(())))), on_the_map)
+    needed = min(needed, scene.strategy.max_fields or needed)
     affordable = max(_LEAST_OVERLAP, most / max(needed, 1))
     if scene.pool_size or len(grid.names) / _fields_a_sky(scene) <= 2 * affordable:
         return grid
@@ -154,6 +157,7 @@ def _with_any_pointing(scene: Scene, outsiders: Outsiders) -> Outsiders:
         slot_edges_ms=survey.slot_edges_ms,
         rate=rate,
         probability=probability,
+        top_gain=probability,
         nearest_ms=np.full(len(outsiders.nearest_ms), slew_ms),
         least_slew_ms=slew_ms,
         open_ms=np.array([[scene.start_ms, scene.end_ms]]),
@@ -174,12 +178,12 @@ def _least_slew_ms(scene: Scene, attitudes: Array) -> int:
     least_ms = _nearest_slews(scene, attitudes, attitudes, 2).min(
         initial=scene.flight.worst_slew_ms
     )
-    return int(min(least_ms, scene.cadence_ms) if scene.strategy.visits > 1 else least_ms)
+    again_ms = max(scene.cadence_ms, to_ms(scene.mission.slew.readout))
+    return int(min(least_ms, again_ms) if scene.strategy.visits > 1 else least_ms)
 
 
 def _nearest_slews(scene: Scene, origins: Array, targets: Array, rank: int) -> Array:
     """The `rank`-th shortest slew from each origin to a target."""
     if len(targets) < rank:
         return np.full(len(origins), scene.flight.worst_slew_ms)
-    chord = cKDTree(np.r_[targets, -targets]).query(origins, [rank])[0][:, 0]
-    return scene.flight.slew_ms(turn_deg(1 - chord**2 / 2)) - 1
+    return motion_of(scene.flight).nearest(origins, targets, rank)

@@ -12,10 +12,12 @@ from slewth.base.times import to_ms
 from slewth.base.vectors import Array
 from slewth.planning.plan import Observation
 from slewth.planning.preparation.candidates import Candidates, fixed_candidates
+from slewth.planning.preparation.motion import motion_of
 from slewth.planning.preparation.outsiders import Outsiders, merged
 from slewth.planning.preparation.part import Part, parts_of
 from slewth.planning.preparation.pool import Pool, choose_pool
 from slewth.planning.preparation.problem import Problem, reach_of
+from slewth.planning.preparation.recipes import band_names, recipes_of, sky_table
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.preparation.slews import slews_and_openings
 from slewth.planning.preparation.views import (
@@ -73,12 +75,22 @@ def build_problem(
     top_gain = np.bincount(regions.owners, (gain[:, -1] + credit)[regions.items], len(views))
     events = np.array([event_of(part, top_gain[part.fields].max()) for part in parts])
     event = by_field(range(len(parts)), 0)
-    ready = np.maximum(first_start, events["best_start"][event])
+    ready = np.maximum(first_start, views["best_start"][: len(fields)])
     for field in range(count):
         soonest = earliest_fit(fields.windows, field, ready[field], ladder[least[field]])
         views["soonest"][field] = soonest if soonest < NEVER else first_start[field]
     mark_urgent(views, parts, is_shared)
 
+    recipes, turning = (
+        recipes_of(parts, fixed),
+        motion_of(flight).turning(fields.angles, start, end),
+    )
+    names = band_names(parts, fixed)
+    is_fresh = [
+        tuple(angles) not in pool.scene.begun
+        for pool in pools
+        for angles in pool.fields.angles.tolist()
+    ]
     model = Model(
         slew=slew,
         first_start=np.maximum(first_start, start),
@@ -109,6 +121,12 @@ def build_problem(
         # A slew and an exposure a visit; the band, the end and a parking slew besides.
         max_visits=(flight.mission.commands.max_commands - 3) // 2,
         is_timed=bool(views["is_timed"].any() or views["is_prompt"].any()),
+        recipes=recipes,
+        turning=turning,
+        is_simple=len(names) == 1 and not len(turning.pace),
+        skies=sky_table(parts, names),
+        is_fresh=np.array(is_fresh),
+        is_allotted=bool(min(events["most_fields"].min(), events["most_time"].min()) < NEVER),
     )
     outsiders = _outsiders(pools, (start, end), bool(fixed))
     return Problem(parts, fields, model, credit, outsiders, fixed, standing, is_shared)
@@ -137,16 +155,16 @@ def _slews(
     parts: tuple[Part, ...], fields: Candidates, fixed: tuple[Observation, ...]
 ) -> tuple[Array, Array, Array]:
     flight = parts[0].scene.flight
-    slew, first_start, opening_slew = slews_and_openings(flight, fields.angles)
-    if flight.changes_band:
-        bands = [part.scene.strategy.band for part in parts for _ in part.fields]
-        band = np.unique([*bands, *(str(seen.band) for seen in fixed)], return_inverse=True)[1]
-        slew += flight.tick_ms * (band[:, None] != band)
+    slew, first_start, opening_slew = slews_and_openings(
+        flight, fields.angles, motion_of(flight).matrix
+    )
     # A route through the fixed visits has been found, though perhaps not one that is listed here.
-    for field, seen in enumerate(fixed, start=len(fields) - len(fixed)):
+    first = len(fields) - len(fixed)
+    for field, seen in enumerate(fixed, start=first):
         if seen is fixed[0]:
             first_start[field] = min(first_start[field], to_ms(seen.start))
             continue
+        slew[field - 1, field] += flight.lead_ms * (seen.band != fixed[field - first - 1].band)
         free_ms = fields.windows.of(field - 1)[0, 1]
         if arrival(flight.blackouts_ms, free_ms, slew[field - 1, field]) > to_ms(seen.start):
             slew[field - 1, field] = 0
@@ -162,6 +180,11 @@ def _smallest(rows: Array, count: int) -> Array:
 def _outsiders(pools: Sequence[Pool], span_ms: tuple[int, int], has_fixed: bool) -> Outsiders:
     if len(pools) == 1 and not has_fixed:
         own, weight = pools[0].outsiders, pools[0].scene.weight
-        return replace(own, rate=weight * own.rate, probability=weight * own.probability)
+        return replace(
+            own,
+            rate=weight * own.rate,
+            probability=weight * own.probability,
+            top_gain=weight * own.top_gain,
+        )
     events = [(p.outsiders, p.scene.weight, p.scene.least_exposure_ms) for p in pools]
     return merged(events, span_ms, int(pools[0].scene.flight.slew_ms(np.zeros(()))))

@@ -181,6 +181,11 @@ class Solution:
         """The earliest start of each visit; None if they do not fit."""
         return self.schedule.start[: len(self.order)] if self.schedule else None
 
+    def lengths_ms(self) -> Array:
+        """Of each visit. They must fit."""
+        assert self.schedule
+        return np.asarray((self.schedule.end - self.schedule.start)[: len(self.order)])
+
     def without(self, fields: Array | range | int) -> "Solution":
         exposure_ms = self.exposure_ms.copy()
         exposure_ms[fields] = 0

@@ -8,10 +8,13 @@ import numpy as np
 from slewth.base.errors import InputError
 from slewth.base.times import HOUR_S, to_ms
 from slewth.base.vectors import Array
+from slewth.planning.allotment import flown_s
 from slewth.planning.plan import EventLabel, Observation, Visited
 from slewth.planning.preparation import depth as depths
 from slewth.planning.preparation.credit import (
+    Angles,
     Tally,
+    angles_key,
     as_observations,
     frames_at,
     is_own,
@@ -21,13 +24,15 @@ from slewth.planning.preparation.credit import (
 from slewth.planning.preparation.depth import Depth
 from slewth.planning.preparation.fading import Fading
 from slewth.planning.preparation.flight import Flight
+from slewth.planning.preparation.handicaps import Handicaps
 from slewth.planning.request import Request, Target
 from slewth.planning.strategy import Strategy
-from slewth.sky.dust import load_dust
+from slewth.sky.dust import DustMap, load_dust
+from slewth.sky.grid import ReferenceFields
 from slewth.sky.pixels import Pixels
 from slewth.sky.skymap import SKY_DEG2, SkyMap
 from slewth.spacecraft.ephemeris import Track
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 
 _NEXT_TO_NOTHING = 1e-4
 
@@ -99,7 +104,7 @@ class Scene:
         return max(self.target.min_probability, min(_NEXT_TO_NOTHING, in_one_field / 100))
 
     @property
-    def mission(self) -> Mission:
+    def mission(self) -> AnyMission:
         return self.flight.mission
 
     @property
@@ -149,8 +154,56 @@ class Scene:
 
     @cached_property
     def fading(self) -> Fading:
-        band, footprint = self.mission.band(self.strategy.band), self.mission.field_of_view
-        return Fading(self.strategy, self.event.time, band, footprint, self.sun)
+        mission, strategy = self.mission, self.strategy
+        name = max(strategy.recipe, key=lambda band: mission.band(band).extinction_per_ebv)
+        differs = strategy.problem > 1 and (strategy.mixes_bands or mission.sky_changes)
+        return Fading(
+            strategy, self.event.time, mission.band(name), mission.field_of_view, self.sun,
+            name, differs,
+        )  # fmt: skip
+
+    @cached_property
+    def handicaps(self) -> Handicaps | None:
+        if not self.fading.is_handicapped:
+            return None
+        return Handicaps(self.mission, self.fading, self.dust, self.start_ms, self.end_ms)
+
+    def limiting_mag(self, band: str, directions: Array, middle: Array, length_s: Array) -> Array:
+        """Of each exposure, without dust."""
+        mission, snr = self.mission, self.strategy.snr
+        if mission.sky_changes:
+            return mission.limiting_mag(band, directions, middle, length_s, snr)
+        own = mission.band(band)
+        return own.limiting_magnitude(length_s, own.sky_e_s(directions, self.sun), snr)
+
+    @property
+    def dust(self) -> DustMap | None:
+        return load_dust(self.mission.dust_map) if self.strategy.dust else None
+
+    @cached_property
+    def grid(self) -> ReferenceFields:
+        """Less any fields that lack a reference image in one of the bands."""
+        return self.mission.grid.load(*self.strategy.recipe)
+
+    def angles_for(self, ra_deg: Array, dec_deg: Array) -> Array:
+        return self.mission.angles_for(ra_deg, dec_deg, self.sun)
+
+    @cached_property
+    def begun(self) -> set[Angles]:
+        """The fields that have had an exposure of its own."""
+        return {angles_key(seen) for seen in self.flown if is_own(seen, self.event)}
+
+    @property
+    def fields_left(self) -> int | None:
+        most = self.strategy.max_fields
+        return None if most is None else max(most - len(self.begun), 0)
+
+    @cached_property
+    def time_left_ms(self) -> int | None:
+        if self.strategy.max_time is None:
+            return None
+        spent_s = flown_s(self.flown, self.event.id, self.mission)
+        return max(to_ms(self.strategy.max_time - spent_s), 0)
 
     @cached_property
     def patches(self) -> Depth:
@@ -159,8 +212,7 @@ class Scene:
             return depths.from_exposure_map(self.skymap, self.exposure_map_s)
         if self.problem == 1:
             return depths.any_exposure(self.skymap)
-        dust = load_dust(self.mission.dust_map) if self.strategy.dust else None
-        return depths.from_magnitude(self.skymap, self.fading, dust)
+        return depths.from_magnitude(self.skymap, self.fading, self.dust)
 
     @cached_property
     def depth(self) -> Depth:
@@ -187,7 +239,7 @@ class Scene:
             for visits, on_map in zip(fields, is_on_map, strict=True)
             if on_map or any(is_own(seen, self.event) for seen in visits)
         ]
-        return tallies_of(kept, self.fading)
+        return tallies_of(kept, self.fading, self.handicaps)
 
     @cached_property
     def flown_tallies(self) -> list[Tally]:

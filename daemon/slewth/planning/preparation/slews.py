@@ -1,5 +1,8 @@
 """Slew times between fields, detours round the Sun included."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from slewth.base.times import to_ms
@@ -21,7 +24,7 @@ def slew_matrix(flight: Flight, angles: Array) -> Array:
     attitudes, track = sun_routes.quaternion(angles), flight.track
     angle_deg = turn_deg(attitudes @ attitudes.T)
     duration = flight.slew_ms(angle_deg)
-    np.fill_diagonal(duration, 0)
+    np.fill_diagonal(duration, flight.round_up(1000 * flight.mission.slew.readout))
 
     sun = flight.sun
     drift_deg = float(separation_deg(track.sun, sun).max())
@@ -52,24 +55,27 @@ def slew_matrix(flight: Flight, angles: Array) -> Array:
 def _useful_handovers(flight: Flight) -> list[Handover]:
     """Those that come before the first one has reached any attitude at all."""
     first_ms = int(flight.round_up(to_ms(flight.handovers[0].time)))
-    reached_ms = arrival(flight.blackouts_ms, first_ms, flight.worst_slew_ms + flight.tick_ms)
+    reached_ms = arrival(flight.blackouts_ms, first_ms, flight.worst_slew_ms + flight.lead_ms)
     return [handover for handover in flight.handovers if to_ms(handover.time) < reached_ms]
 
 
-def slews_and_openings(flight: Flight, angles: Array) -> tuple[Array, Array, Array]:
+def slews_and_openings(
+    flight: Flight, angles: Array, matrix: Callable[[Array], Array] | None = None
+) -> tuple[Array, Array, Array]:
     """The slew matrix; and for each attitude as a plan's first, its earliest start and its slew."""
     handovers, count = _useful_handovers(flight), len(angles)
     known = [handover.attitude.angles for handover in handovers if handover.attitude]
-    slew = slew_matrix(flight, np.r_[angles, np.reshape(known, (-1, 3))])
+    slew = (matrix or partial(slew_matrix, flight))(np.r_[angles, np.reshape(known, (-1, 3))])
     from_known = iter(slew[count:, :count])
     starts, openings = [], []
     for handover in handovers:
         opening = np.full(count, flight.worst_slew_ms)
         if handover.attitude:
-            opening = next(from_known) * np.any(angles != handover.attitude.angles, axis=1)
+            moves = np.any(angles != handover.attitude.angles, axis=1)
+            opening = next(from_known) * (moves | bool(flight.mission.slew.readout))
         free_ms = int(flight.round_up(to_ms(handover.time)))
-        # The command that sets the band takes the first tick.
-        durations, which = np.unique(opening + flight.tick_ms, return_inverse=True)
+        # The command that sets the band comes first.
+        durations, which = np.unique(opening + flight.lead_ms, return_inverse=True)
         arrivals = [arrival(flight.blackouts_ms, free_ms, ms) for ms in durations.tolist()]
         starts.append(np.array(arrivals)[which])
         openings.append(opening)

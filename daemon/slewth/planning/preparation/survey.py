@@ -16,6 +16,7 @@ from slewth.sky.pixels import PIXEL_ORDER
 from slewth.sky.skymap import cell_area_deg2
 
 _RUNGS = 64
+_ALIKE_MAG = 0.05
 _PIXELS_AT_ONCE = 1_500_000
 _ANY_SKY_E_S = np.array([0.0, 1e6])
 _STAGES = (2, 5, 11, 21)
@@ -52,6 +53,9 @@ class Survey:
     def _dimming(self) -> Array:
         """[slot, rung] The least for the worst visit of a new field that takes time in the slot."""
         scene, edges, half_ms = self.scene, self.slot_edges_ms[:, None], 500 * self._rung_above_s
+        if scene.strategy.mixes_bands:  # Any visit may be the one in the reference band.
+            least = scene.fading.least_dimming(scene.start_ms, scene.end_ms)
+            return np.full((SLOTS, len(half_ms)), least)
         from_ms = np.maximum(edges[:-1] - self.slew_ms - half_ms, scene.start_ms)
         own = scene.fading.least_dimming(from_ms, np.minimum(edges[1:] + half_ms, scene.end_ms))
         spread_ms = (scene.strategy.visits - 1) * (self._ladder_ms + scene.cadence_ms)
@@ -122,15 +126,20 @@ class Survey:
     def exactly(self, fields: Candidates) -> tuple[Array, Array]:
         """Each field's rate in each slot, and its greatest gain."""
         scene, footprint = self.scene, self.scene.mission.field_of_view
-        depths_s, steps_s = self._rung_above_s[None], np.unique(self._rung_above_s)
-        if scene.strategy.fades and len(fields):
-            depths_s = self._depths_s(self._dimming, scene.fading.sky_range(fields.frames))
+        depths_s, steps_s = self._rung_above_s[None, None], np.unique(self._rung_above_s)
+        kind = np.zeros(len(fields), np.int64)
+        if scene.fading.varies and len(fields):
+            handicaps, kind = np.unique(self._least_handicaps(fields), return_inverse=True)
+            dimming = (
+                handicaps[:, None, None] + self._dimming[: None if scene.strategy.fades else 1]
+            )
+            depths_s = self._depths_s(dimming, scene.fading.sky_range(fields.frames))
             steps_s = np.geomspace(depths_s.min(), depths_s.max() * (1 + 1e-9), 4 * _RUNGS)
-        step = np.searchsorted(steps_s, depths_s)  # [slot, rung] The first that is as deep.
+        step = np.searchsorted(steps_s, depths_s)  # [kind, slot, rung] The first that is as deep.
         per_ms = (self._ladder_ms <= fields.longest_ms[:, None]) / (
             fields.visits[:, None] * (self._ladder_ms + self.slew_ms)
         )
-        rate, gain = np.zeros((len(fields), len(step))), np.zeros(len(fields))
+        rate, gain = np.zeros((len(fields), step.shape[1])), np.zeros(len(fields))
         at_once = max(
             1, int(_PIXELS_AT_ONCE * cell_area_deg2(np.array(PIXEL_ORDER)) / footprint.area_deg2())
         )
@@ -140,9 +149,18 @@ class Survey:
             depth = scene.patches.under(fields.frames[some], footprint)
             inside = depth.pixels.inside(fields.frames[some], footprint)
             table = gain_table(inside, depth.pixels.probability, depth, 1000 * np.r_[0, steps_s])
-            rate[some] = (table[:, 1 + step] * per_ms[some, None]).max(axis=-1)
-            gain[some] = table[:, -1]
+            reached = table[np.arange(len(some))[:, None, None], 1 + step[kind[some]]]
+            rate[some] = (reached * per_ms[some, None]).max(axis=-1)
+            gain[some] = reached.max(axis=(1, 2))
         return rate, gain
+
+    def _least_handicaps(self, fields: Candidates) -> Array:
+        """Rounded down, so that many fields share one."""
+        if not (handicaps := self.scene.handicaps):
+            return np.zeros(len(fields))
+        least_s, most_s = (self._ladder_ms[[0, -1]] / 1000).tolist()
+        least = handicaps.skies(fields.frames, fields.windows).least_handicap(least_s, most_s)
+        return np.asarray(np.floor(least / _ALIKE_MAG) * _ALIKE_MAG)
 
 
 def _reduced(operation: np.ufunc, groups: Groups, values: Array) -> Array:

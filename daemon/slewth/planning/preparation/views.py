@@ -12,8 +12,9 @@ from slewth.planning.preparation.centring import FITS
 from slewth.planning.preparation.credit import angles_key
 from slewth.planning.preparation.part import Part
 from slewth.planning.preparation.pool import Pool
+from slewth.planning.preparation.recipes import best_starts_ms
 from slewth.planning.preparation.scene import Scene
-from slewth.planning.search.model import EVENT, VIEW, WORTHWHILE
+from slewth.planning.search.model import EVENT, NEVER, VIEW, WORTHWHILE
 
 _WORTH_A_VIEW = 0.01
 """A field is seen by another event too if it holds this much for it, against its own event."""
@@ -29,7 +30,8 @@ def foreign_fields(pools: Sequence[Pool]) -> list[Array]:
     visits = np.concatenate([pool.fields.visits for pool in pools])
     angles = np.concatenate([pool.fields.angles for pool in pools])
     held = np.array([pool.scene.weight * pool.scene.probability_in(frames) for pool in pools])
-    bands = np.array([pool.scene.strategy.band for pool in pools])
+    strategies = (pool.scene.strategy for pool in pools)
+    bands = np.array([repr(each.bands if each.mixes_bands else each.band) for each in strategies])
     own = held[owner, np.arange(len(owner))]
     # Or an event would escape its price for time by riding on the fields of a cheaper one.
     price = np.array([pool.scene.price for pool in pools])
@@ -71,11 +73,13 @@ def all_views(
     """All views, each field's own at the field's number; and the regions of each."""
     views = np.zeros(len(fields) + sum(map(len, foreign)), VIEW)
     views["field"], views["next"] = np.arange(len(views)), -1
-    owners, regions, unused = [], [], len(fields)
+    owners, regions, unused, skies = [], [], len(fields), 1
     for event, (part, others) in enumerate(zip(parts, foreign, strict=True)):
         numbers = np.r_[part.fields, unused + np.arange(len(others))].astype(np.int64)
         seen = np.r_[part.fields, others].astype(np.int64)
         views[numbers] = _views_of(event, part, seen, fields, cadences)
+        if part.skies:
+            views["sky"][numbers], skies = skies + np.arange(len(seen)), skies + len(seen)
         owners.append(numbers[part.view_regions.owners])
         regions.append(part.regions.start + part.view_regions.items)
         unused += len(others)
@@ -100,8 +104,11 @@ def mark_urgent(views: Array, parts: Sequence[Part], is_shared: bool) -> None:
             views["soonest"][numbers[own:]] = views["soonest"][numbers[:own]][
                 held[:own] > 0.5
             ].min()
-    hurried = views["is_prompt"] | (fades[views["event"]] & views["is_timed"])
+    varies = np.array([part.scene.fading.varies for part in parts])
+    hurried = views["is_prompt"] | (varies[views["event"]] & views["is_timed"])
     views["is_urgent"] = np.isin(views["field"], views["field"][hurried])
+    mixes_bands = np.array([part.scene.strategy.mixes_bands for part in parts])
+    views["is_in_order"] = views["is_urgent"] | mixes_bands[views["event"]]
 
 
 def _views_of(event: int, part: Part, seen: Array, fields: Candidates, cadences: Array) -> Array:
@@ -114,10 +121,17 @@ def _views_of(event: int, part: Part, seen: Array, fields: Candidates, cadences:
     opens, closes = (windows.items[windows.offsets[seen + n] - n, n] for n in (0, 1))
     is_sure = (opens >= views["ready"]) & (closes <= scene.end_ms)
     is_sure &= (cadences[seen] >= scene.cadence_ms) | (views["visits"] == 1)
-    views["is_timed"] = ~is_sure | scene.strategy.fades
-    if scene.strategy.fades:
+    is_sure[len(part.fields) :] &= not scene.strategy.mixes_bands
+    views["is_timed"] = ~is_sure | scene.fading.varies
+    if scene.fading.varies:
         band, skies = scene.fading.band, scene.fading.sky_range(fields.frames[seen])
         views["least_noise"], views["most_noise"] = band.npix * (skies + band.dark_e_s).T
+        best_ms: Array | float = scene.fading.best_start_ms(scene.start_ms, scene.end_ms)
+        if part.skies:
+            views["most_noise"] = views["least_noise"]
+            best_ms = best_starts_ms(part.skies, scene.least_exposure_ms)
+        best_ms = scene.flight.round_up(best_ms)
+        views["best_start"] = best_ms * (best_ms > scene.start_ms)
     return views
 
 
@@ -129,9 +143,14 @@ def event_of(part: Part, top_gain: float) -> Array:
     event["start"], event["end"] = scene.start_ms, scene.end_ms
     event["cadence"], event["tick"] = scene.cadence_ms, scene.flight.tick_ms
     event["least_rate"] = WORTHWHILE * top_gain / (strategy.visits * scene.least_exposure_ms)
-    if strategy.fades:
-        best_ms = scene.flight.round_up(scene.fading.best_start_ms(scene.start_ms, scene.end_ms))
-        event["fades"], event["best_start"] = True, best_ms * (best_ms > scene.start_ms)
+    event["visits"], event["least"] = strategy.visits, scene.least_exposure_ms
+    event["most_fields"], event["most_time"] = (
+        NEVER if left is None else left for left in (scene.fields_left, scene.time_left_ms)
+    )
+    if part.skies:
+        event["sky_step"] = np.diff(part.skies.handicaps.time_ms[:2])[0]
+    if scene.fading.varies:
+        event["fades"] = True
         event["snr_squared"] = strategy.snr**2
         event["read_variance"] = band.npix * band.read_noise_e**2
         event["shallowest_s"] = part.depths_ms[2] / 1000

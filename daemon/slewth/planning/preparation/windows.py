@@ -7,18 +7,19 @@ from slewth.base.groups import Groups
 from slewth.base.jit import inlined, kernel
 from slewth.base.vectors import Array, length
 from slewth.planning.preparation.scene import Scene
-from slewth.spacecraft.anomaly import anomaly_passages
-from slewth.spacecraft.keepouts import MARGIN_DEG, cones
+from slewth.spacecraft.keepouts import MARGIN_DEG
 
 MAX_WINDOWS = 4_000_000
+
+_MASKED_AT_ONCE = 1_000_000
 
 
 class Observability:
     """The keep-outs of a scene, made ready for testing many attitudes."""
 
     def __init__(self, scene: Scene) -> None:
-        track, limits = scene.flight.track, scene.mission.keep_out
-        keep_outs = cones(limits, track)
+        track = scene.flight.track
+        keep_outs = scene.mission.cones(track)
         self._scene = scene
         self._body_axes = np.array([cone.body_axis for cone in keep_outs])
         directions = np.array([cone.direction for cone in keep_outs])
@@ -31,9 +32,9 @@ class Observability:
         during = slice(max(first - 1, 0), last + 1)
         self._time_ms = 1000 * track.time[during]
         self._cones = np.ascontiguousarray(np.dstack([directions, cosine]).swapaxes(0, 1)[during])
-        closed = np.r_[1000 * anomaly_passages(limits, track), scene.flight.blackouts_ms]
-        self._open_ms = _gaps(closed, scene.start_ms, scene.end_ms)
-        orbits = (scene.end_ms - scene.start_ms) / 1000 / scene.mission.orbit.period_s
+        self._masks, self._during = scene.mission.masks(track), during
+        self._open_ms = _gaps(scene.flight.closed_ms, scene.start_ms, scene.end_ms)
+        orbits = (scene.end_ms - scene.start_ms) / 1000 / scene.mission.period_s
         self._windows_a_field = max(orbits, len(self._open_ms))
 
     def windows(self, frames: Array) -> Groups:
@@ -44,18 +45,39 @@ class Observability:
                 f"the fields have about {expected} observing windows, over the limit of "
                 f"{MAX_WINDOWS}; use fewer fields or an earlier deadline"
             )
+        if self._masks and len(frames) > (most := _MASKED_AT_ONCE // len(scene.track.time) + 1):
+            some = [self.windows(frames[n : n + most]) for n in range(0, len(frames), most)]
+            counts = np.concatenate([[0], *(np.diff(each.offsets) for each in some)])
+            return Groups(np.cumsum(counts), np.concatenate([each.items for each in some]))
+        is_masked = self._is_masked(frames)
         axes = np.ascontiguousarray(np.einsum("fij,cj->fci", frames, self._body_axes))
         offsets = np.zeros(len(frames) + 1, np.int64)
         size = 16 * len(frames)
         while True:
             items = np.empty((size, 2), np.int64)
             _find_windows(
-                axes, self._cones, self._max_change, self._time_ms, self._open_ms,
+                axes, self._cones, self._max_change, is_masked, self._time_ms, self._open_ms,
                 scene.flight.tick_ms, scene.least_exposure_ms, offsets, items,
             )  # fmt: skip
             if offsets[-1] <= size:
                 return Groups(offsets, items[: offsets[-1]])
             size = offsets[-1]
+
+    @property
+    def open_time_ms(self) -> float:
+        """In which the telescope can expose at all."""
+        return float(np.diff(self._open_ms).sum())
+
+    def _is_masked(self, frames: Array) -> Array:
+        """[field, step] Empty if there are no masks."""
+        if not self._masks:
+            return np.zeros((0, 0), bool)
+        half_step_deg = 180 * np.diff(self._time_ms[:2]).sum() / 1000 / self._scene.mission.period_s
+        clearance = (
+            m.clearance_deg(frames[:, None], half_step_deg + MARGIN_DEG) for m in self._masks
+        )
+        is_in = np.any([each[:, self._during] < 0 for each in clearance], axis=0)
+        return np.ascontiguousarray(is_in[:, 1:] | is_in[:, :-1])
 
     def has_room(self, frames: Array, visits: int) -> Array:
         """Whether each attitude's windows hold so many of the least exposure, a cadence apart."""
@@ -116,6 +138,7 @@ def _find_windows(
     axes: Array,
     cones: Array,
     max_change: Array,
+    is_masked: Array,
     time_ms: Array,
     open_ms: Array,
     tick_ms: int,
@@ -133,6 +156,8 @@ def _find_windows(
         step, gap, since = 0, 0, np.inf
         while step < last:
             low, high, stride = _safe_part(axes[field], cones, max_change, step)
+            if len(is_masked) and low < high:
+                low, high, stride = (1.0, 0.0, 1) if is_masked[field, step] else (low, high, 1)
             now, width = time_ms[step], time_ms[step + stride] - time_ms[step]
             step += stride
             if low < high:

@@ -6,6 +6,7 @@ from slewth.base.jit import inlined, kernel
 from slewth.base.vectors import Array
 from slewth.planning.search.coverage import gain_alone, gain_by_depth
 from slewth.planning.search.model import COUNT, GAIN, WAITING, Model, Schedule
+from slewth.planning.search.steps import length_of
 from slewth.planning.search.timing import time_forward
 
 _IMPATIENCE = 0.3
@@ -27,18 +28,46 @@ def dimming_at(events: Array, dimming: Array, event: int, time: int) -> float:
 
 
 @inlined
-def _dimmed_depth(views: Array, events: Array, view: int, exposure: int, dimming: float) -> int:
-    """`Fading.equivalent_s` as a depth: the CCD equation solved for the flux, then for the time."""
-    seen = views[view]
-    event = events[seen.event]
-    noise, time = seen.most_noise if dimming > 0 else seen.least_noise, exposure / 1000
+def _faintest(snr2: float, noise: float, read: float, exposure: int) -> float:
+    """The CCD equation solved for the source, in electrons a second."""
+    time = exposure / 1000
+    return (snr2 / 2 + np.sqrt(snr2**2 / 4 + snr2 * (noise * time + read))) / time
+
+
+@inlined
+def _depth_for(views: Array, events: Array, view: int, source: float, noise: float) -> int:
+    """The same solved for the time, as a depth."""
+    event = events[views[view].event]
     snr2, read = event.snr_squared, event.read_variance
-    electrons = snr2 / 2 + np.sqrt(snr2**2 / 4 + snr2 * (noise * time + read))
-    source = electrons / time * np.exp(0.4 * np.log(10) * dimming)
     rate = snr2 * (source + noise)
     equivalent = (rate + np.sqrt(rate**2 + 4 * source**2 * snr2 * read)) / (2 * source**2)
     steps = np.log(equivalent / event.shallowest_s) / event.log_step
-    return int(min(max(2 + steps, 1), seen.cap))
+    return int(min(max(2 + steps, 1), views[view].cap))
+
+
+@inlined
+def _dimmed_depth(views: Array, events: Array, view: int, exposure: int, dimming: float) -> int:
+    """`Fading.equivalent_s`, as a depth."""
+    seen = views[view]
+    event, noise = events[seen.event], seen.most_noise if dimming > 0 else seen.least_noise
+    source = _faintest(event.snr_squared, noise, event.read_variance, exposure)
+    return _depth_for(views, events, view, source * np.exp(0.4 * np.log(10) * dimming), noise)
+
+
+@inlined
+def _faintest_under_its_sky(model: Model, view: int, band: int, start: int, length: int) -> float:
+    """As the source would be in the reference band, at the reference moment."""
+    seen, middle = model.views[view], start + length // 2
+    event = model.events[seen.event]
+    place = min(max(middle - event.start, 0), event.end - event.start) / event.sky_step
+    sample = min(int(place), model.skies.shape[2] - 2)
+    one, other = model.skies[seen.sky, band, sample], model.skies[seen.sky, band, sample + 1]
+    along = place - sample
+    noise, read = one.noise + along * (other.noise - one.noise), max(one.read, other.read)
+    source = _faintest(event.snr_squared, noise, read, length)
+    dimming = dimming_at(model.events, model.dimming, seen.event, middle)
+    source *= np.exp(0.4 * np.log(10) * dimming) if dimming else 1.0
+    return source * (one.scale + along * (other.scale - one.scale))
 
 
 @inlined
@@ -76,18 +105,27 @@ def _settle(model: Model, schedule: Schedule) -> None:
             seen = model.views[view]
             if seen.is_timed:
                 event = model.events[seen.event]
-                # Of the visits before `visit`, those that serve the event dim to `worst` at most.
+                # Of the visits before `visit`, those that serve the event are `worst` at most.
                 visit, needed, ready, worst = i, seen.visits, seen.ready, -np.inf
                 while visit >= 0 and needed > 0:
-                    start = schedule.start[visit]
-                    if start >= ready and start + exposure <= event.end:
-                        middle = start + exposure // 2
-                        dimming = dimming_at(model.events, model.dimming, seen.event, middle)
-                        worst, needed = max(worst, dimming), needed - 1
-                        ready = start + exposure + event.cadence
+                    start, end = schedule.start[visit], schedule.end[visit]
+                    band = model.recipes.band[field, schedule.nth[visit]]
+                    is_wanted = model.is_simple or (
+                        band == model.recipes.wanted[seen.event, event.visits - needed]
+                        and end - start >= event.least
+                    )
+                    if is_wanted and start >= ready and end <= event.end:
+                        if seen.sky:
+                            own = _faintest_under_its_sky(model, view, band, start, end - start)
+                        else:
+                            middle = start + exposure // 2
+                            own = dimming_at(model.events, model.dimming, seen.event, middle)
+                        worst, needed, ready = max(worst, own), needed - 1, end + event.cadence
                     visit = schedule.following[visit]
                 depth = 0 if needed else min(model.reach[seen.event, level], seen.cap)
-                if depth and event.fades:
+                if not needed and seen.sky:
+                    depth = _depth_for(model.views, model.events, view, worst, seen.least_noise)
+                elif depth and event.fades:
                     depth = _dimmed_depth(model.views, model.events, view, exposure, worst)
                 if depth != schedule.depth[view]:
                     schedule.worth[GAIN] += gain_by_depth(
@@ -118,6 +156,16 @@ def foreseen_gain(
             event = model.events[seen.event]
             if view != field and (first < seen.ready or last + exposure > event.end):
                 depth = 0
+            elif seen.sky:
+                worst, visits = 0.0, model.visits[field]
+                for nth in range(visits):
+                    start = first + (last - first) * nth // max(visits - 1, 1)
+                    band, length = (
+                        model.recipes.band[field, nth],
+                        length_of(model, field, nth, level),
+                    )
+                    worst = max(worst, _faintest_under_its_sky(model, view, band, start, length))
+                depth = _depth_for(model.views, model.events, view, worst, seen.least_noise)
             elif event.fades:
                 worst = max(
                     dimming_at(model.events, model.dimming, seen.event, first + exposure // 2),
@@ -139,9 +187,9 @@ def weigh_delays(model: Model, schedule: Schedule, newcomer: int, push: int) -> 
     for i in range(count - 1, -1, -1):
         field, start = schedule.order[i], schedule.start[i]
         own, level = model.views[field], schedule.level[field]
-        end, passed_on, loss = start + model.ladder[level], 0.0, 0.0
+        end, passed_on, loss = schedule.end[i], 0.0, 0.0
         if i + 1 < count:
-            slack = schedule.start[i + 1] - end - model.slew[field, schedule.order[i + 1]]
+            slack = schedule.start[i + 1] - end - schedule.link[i + 1]
             passed_on = schedule.pressure[i + 1] * max(0.0, 1 - slack / push)
         following = schedule.following[i]
         if following >= 0:

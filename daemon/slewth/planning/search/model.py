@@ -1,6 +1,7 @@
 """The arrays that the compiled search reads and writes.
 
-A *field* is an attitude that one event may have visited a set number of times, all at one exposure.
+A *field* is an attitude that one event may have visited a set number of times, all at one exposure
+or, if they are in several bands, each at its share of it.
 A *level* is a position on the ladder of exposures; 0 means that the field is not chosen.
 A *view* is a field as one event sees it: view j is field j's own, and later ones serve others.
 A *region* is the pixels of one event's map that lie in the same views.
@@ -30,11 +31,14 @@ VIEW = np.dtype(
         ("ready", np.int64),  # No visit counts before this.
         ("cap", np.int64),  # The greatest depth, which earlier visits may have fixed.
         ("soonest", np.int64),  # Its best first start, if the event had the spacecraft to itself.
+        ("best_start", np.int64),  # Of a first visit, if it is better after a wait; or else 0.
+        ("sky", np.int64),  # Its row in `skies`, or 0.
         ("least_noise", float),  # Variance a second from sky and dark current, over the field.
         ("most_noise", float),
         ("is_timed", bool),  # Its depth depends on when the visits are.
         ("is_prompt", bool),  # It holds a well-localised source, which should not be kept waiting.
         ("is_urgent", bool),  # Some view of its field is prompt, or of a source that fades.
+        ("is_in_order", bool),  # Its visits are not alike, and must be placed first to last.
     ],
     align=True,
 )
@@ -47,23 +51,59 @@ EVENT = np.dtype(
         ("end", np.int64),
         ("cadence", np.int64),
         ("tick", np.int64),
-        ("best_start", np.int64),  # Of a first visit if the source brightens at first, or else 0.
+        ("visits", np.int64),
+        ("least", np.int64),  # Its shortest exposure.
+        ("most_fields", np.int64),  # What is left of its allotment, or NEVER.
+        ("most_time", np.int64),
+        ("sky_step", float),  # Between the samples of its skies.
         ("least_rate", float),  # The gain a millisecond that is too little to bother with.
         ("snr_squared", float),
         ("read_variance", float),
         ("shallowest_s", float),  # The equivalent exposure at depth 2; depth 1 is any at all.
         ("log_step", float),  # From each depth to the next.
-        ("fades", bool),
+        ("fades", bool),  # Or bands and the sky make its visits differ.
     ],
     align=True,
 )
+
+SKY = np.dtype([("noise", np.float32), ("read", np.float32), ("scale", np.float32)])
+"""The variance a second and a readout; and what an electron is in the reference band, undimmed."""
+
+ANGLE = np.dtype([("at", np.float32), ("rate", np.float32), ("drift", np.float32)])
+"""In degrees: where an axis is, its change by the next sample, and its fastest change near then."""
+
+TURNING_STEP_MS = 60_000
+
+
+class Recipes(NamedTuple):
+    band: Array
+    share: Array
+    """[field, visit] Its band, and its share of the field's exposure."""
+    wanted: Array
+    """[event, visit] The band that the event needs."""
+    change: int
+    """The time that a change of band takes."""
+
+
+class Turning(NamedTuple):
+    """A mount's axes of altitude and azimuth, on which a slew's time depends on the hour."""
+
+    angles: Array
+    """[field, sample, axis] For one turn of the sky at most."""
+    pace: Array
+    """[axis] Its rate and acceleration, by the millisecond."""
+    start: int
+    settling: int
+    longest: int
+    """A slew from anywhere, which a mount is given after a wait. 0 for a spacecraft."""
+    tick: int
 
 
 class Model(NamedTuple):
     """Fields from `choices` on are fixed visits, each with one window that it just fills."""
 
     slew: Array
-    """[from field, to field], with the tick that a change of band takes."""
+    """[from field, to field], to which `link_of` adds the turning and any change of band."""
     first_start: Array
     """[field] The earliest that it can begin as the first of the plan."""
     opening_slew: Array
@@ -103,6 +143,15 @@ class Model(NamedTuple):
     max_visits: int
     is_timed: bool
     """Some view is timed or prompt, so that the order of visits changes the value."""
+    recipes: Recipes
+    turning: Turning
+    is_simple: bool
+    """There is one band, and no turning."""
+    skies: Array
+    """[row, band, sample]"""
+    is_fresh: Array
+    """[field] It would be one more of its event's `most_fields`."""
+    is_allotted: bool
 
 
 class Schedule(NamedTuple):
@@ -128,6 +177,12 @@ class Schedule(NamedTuple):
     """[visit] Its latest start, as of the last backward pass."""
     pressure: Array
     """[visit] The value lost for each millisecond that it is put off, as last weighed."""
+    end: Array
+    nth: Array
+    link: Array
+    """[visit] Its end, its place among its field's, and the way to it, as last timed."""
+    spent: Array
+    """Two for each event: its fresh fields and its time, if any is allotted."""
 
 
 COUNT, BUSY, IDLE, STUCK = range(4)
@@ -140,7 +195,7 @@ VALUE = np.array([1.0, -1.0, -1.0])
 
 def empty_schedule(model: Model) -> Schedule:
     fields, room = len(model.visits), int(model.visits.sum()) + 1
-    sizes = {"depth": len(model.views), "totals": 4, "worth": 3}
+    sizes = {"depth": len(model.views), "totals": 4, "worth": 3, "spent": 2 * len(model.events)}
     sizes |= dict.fromkeys(("level", "hold", "first", "last"), fields)
     return Schedule(
         *(

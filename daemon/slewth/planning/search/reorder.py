@@ -130,8 +130,7 @@ def mean_wait(model: Model, schedule: Schedule, share: Array) -> float:
     for i in range(schedule.totals[COUNT]):
         field = schedule.order[i]
         if schedule.first[field] == i:
-            end = schedule.start[i] + model.ladder[schedule.level[field]]
-            wait += share[field] * (end - model.start)
+            wait += share[field] * (schedule.end[i] - model.start)
     return wait + 1e-3 * time_used(schedule.totals)
 
 

@@ -8,6 +8,7 @@ from slewth.base.groups import Groups
 from slewth.base.jit import inlined, kernel
 from slewth.base.vectors import Array
 from slewth.planning.search.model import BUSY, CHARGE, COUNT, IDLE, NEVER, STUCK, Model, Schedule
+from slewth.planning.search.steps import change_of, length_of, link_of
 
 
 @kernel
@@ -62,35 +63,55 @@ def _latest_fit(windows: Groups, field: int, due: int, exposure: int) -> int:
     return -NEVER
 
 
+@inlined
+def _is_allowed(model: Model, schedule: Schedule, field: int, nth: int, time: int) -> bool:
+    """Books a visit against its event's allotment."""
+    event, spent = model.event[field], schedule.spent
+    spent[2 * event] += nth == 0 and model.is_fresh[field]
+    spent[2 * event + 1] += time
+    allotted = model.events[event]
+    return spent[2 * event] <= allotted.most_fields and spent[2 * event + 1] <= allotted.most_time
+
+
 @kernel
 def time_forward(model: Model, schedule: Schedule) -> bool:
     """Whether the order is feasible; if so, sets the earliest starts, the totals and the charge."""
     count = schedule.totals[COUNT]
     for i in range(count):
         schedule.last[schedule.order[i]] = -1
+    for i in range(len(schedule.spent)):
+        schedule.spent[i] = 0
     free, busy, charge = model.start, 0, 0.0
     # Visits before i are timed, the last of them ends at `free`, and `last` holds each field's.
     for i in range(count):
         field = schedule.order[i]
-        exposure = model.ladder[schedule.level[field]]
+        previous = schedule.last[field]
+        nth = 0 if previous < 0 else schedule.nth[previous] + 1
+        exposure = length_of(model, field, nth, schedule.level[field])
         if i == 0:
             ready, slew = model.first_start[field], model.opening_slew[field]
-            busy = ready - free - slew
+            busy, change = ready - free - slew, model.recipes.change
         else:
-            slew = model.slew[schedule.order[i - 1], field]
+            before = schedule.order[i - 1]
+            change = change_of(model, before, schedule.nth[i - 1], field, nth)
+            slew = link_of(model, before, field, change, free)
             ready = arrival(model.blackouts, free, slew)
-        previous = schedule.last[field]
         if previous < 0:
             schedule.first[field], ready = i, max(ready, schedule.hold[field])
         else:
             schedule.following[previous] = i
-            ready = max(ready, schedule.start[previous] + exposure + model.cadences[field])
+            ready = max(ready, schedule.end[previous] + model.cadences[field])
         start = earliest_fit(model.windows, field, ready, exposure)
+        if model.is_allotted and field < model.choices and start < NEVER:
+            leading = slew + change if i == 0 else min(start - free, model.turning.longest + change)
+            if not _is_allowed(model, schedule, field, nth, max(slew, leading) + exposure):
+                start = NEVER
         if start == NEVER:
             schedule.totals[STUCK] = i
             return False
         schedule.start[i], schedule.following[i], schedule.last[field] = start, -1, i
         free = start + exposure
+        schedule.end[i], schedule.nth[i], schedule.link[i] = free, nth, slew
         busy += slew + exposure
         charge += model.price[field] * (slew + exposure)
     schedule.totals[BUSY], schedule.totals[IDLE] = busy, free - model.start - busy
@@ -110,7 +131,7 @@ def time_backward(model: Model, schedule: Schedule) -> None:
         if schedule.following[i] >= 0:
             due = schedule.latest[schedule.following[i]] - model.cadences[field]
         if i + 1 < count:
-            slew = model.slew[field, schedule.order[i + 1]]
+            slew = schedule.link[i + 1]
             due = min(due, departure(model.blackouts, schedule.latest[i + 1], slew))
-        exposure = model.ladder[schedule.level[field]]
+        exposure = schedule.end[i] - schedule.start[i]
         schedule.latest[i] = _latest_fit(model.windows, field, due, exposure)

@@ -51,7 +51,7 @@ def trade(model: Model, schedule: Schedule, moves: int, temperature: float, pric
         if trades_places:
             if not other_level or below(2):
                 new_level, new_other_level = other_level, level
-        elif event.best_start and below(2):
+        elif model.views[one].best_start and below(2):
             change = (2 * np.random.random() - 1) ** 3 * (model.ladder[level] + event.cadence)
             new_hold = max(hold, event.start) + int(change / event.tick) * event.tick
         else:

@@ -7,6 +7,7 @@ import numpy as np
 
 from slewth.base.vectors import Array
 from slewth.planning.clock import WALL, Clock
+from slewth.planning.selection.allotment import Allotment
 from slewth.planning.selection.capacity import Capacity
 from slewth.planning.selection.overlaps import Overlaps
 from slewth.planning.selection.patterns import Patterns
@@ -48,9 +49,9 @@ class Selection:
         choice   the sum of x over j's patterns  =  y[j]  <=  1
         count    the sum of y lies in a node's range
 
-    `Overlaps`, `Tour`, `Timeline`, `Capacity` and `Sweeps` hold the other rows. There are too many
-    patterns to list, so they are generated: at the prices of any solve, the program's value and
-    each field's best profit add up to a bound.
+    `Overlaps`, `Tour`, `Timeline`, `Capacity`, `Sweeps` and `Allotment` hold the other rows. There
+    are too many patterns to list, so they are generated: at the prices of any solve, the program's
+    value and each field's best profit add up to a bound.
     """
 
     def __init__(self, terms: Terms, clock: Clock = WALL) -> None:
@@ -69,6 +70,7 @@ class Selection:
         self._capacity = Capacity(program, terms, self._timeline)
         self._sweeps = Sweeps(program, terms, self._timeline)
         self._tour = Tour.if_useful(program, terms, self._chosen, self._timeline, _PENALTY)
+        self._allotment = Allotment(program, terms, self._chosen, self._timeline, _PENALTY)
         self._patterns = Patterns.none(fields.views.shape[1], int(fields.visits.max()))
         self._is_in = np.zeros(count, bool)
         """[field] Whether it has had a pattern. The others' y is held at 0."""
@@ -150,7 +152,7 @@ class Selection:
         work, starts = ((block.stretches, self._program.price[block.rows]) for block in blocks)
         return Prices(
             np.maximum.accumulate(self.overlaps.values(), axis=1),
-            (terms.price + rate) * terms.fields.visits,
+            (terms.price + rate + self._allotment.rates()) * terms.fields.visits,
             self._sweeps.added_to(Tariff.of_stretches(terms, work, starts)),
         )
 
@@ -180,10 +182,9 @@ class Selection:
 
     def _add_patterns(self, new: Patterns) -> None:
         terms, blocks = self._terms, (self.overlaps, self._timeline, self._capacity, self._sweeps)
-        exposing = new.exposure * terms.fields.visits[new.field]
         columns = self._program.add_columns(
-            self.overlaps.gain_alone(new) - terms.price[new.field] * exposing,
+            self.overlaps.gain_alone(new) - terms.price[new.field] * new.work,
             Entries(np.arange(len(new)), self._choice[new.field], 1),
-            *(block.entries(new) for block in (*blocks, self._tour) if block),
+            *(block.entries(new) for block in (*blocks, self._allotment, self._tour) if block),
         )
         self._patterns += replace(new, column=columns)

@@ -15,6 +15,8 @@ class Patterns:
     rung: Array
     exposure: Array
     """The shortest of its rung, which is what it is charged for."""
+    work: Array
+    """The lengths of all its visits together."""
     depth: Array
     """[pattern, event] The level, in the table of gains, that its worst visit reaches."""
     window: Array
@@ -30,6 +32,7 @@ class Patterns:
     def none(cls, events: int, visits: int) -> "Patterns":
         whole, times = np.zeros(0, np.int64), np.zeros((0, visits))
         return cls(
+            whole,
             whole,
             whole,
             whole,

@@ -46,9 +46,11 @@ class Offers(NamedTuple):
         """They have no columns yet."""
         rung, start = self.rung[field], self.start[field]
         exposure = fields.ladder[fields.event[field], rung]
-        end = start + (exposure + fields.reserve[field])[:, None]
-        depth, window = self.depth[field], self.window[field]
-        return Patterns(field, rung, exposure, depth, window, start, end, np.full(len(field), -1))
+        lengths = fields.lengths(field, exposure)
+        work = lengths.sum(axis=1, where=np.isfinite(lengths)).astype(np.int64)
+        end = start + (lengths.min(axis=1) + fields.reserve[field])[:, None]
+        depth, window, column = self.depth[field], self.window[field], np.full(len(field), -1)
+        return Patterns(field, rung, exposure, work, depth, window, start, end, column)
 
 
 class _Scratch(NamedTuple):
@@ -107,8 +109,12 @@ def _improves(
     dimming, from the brightest to the dimmest. A source that only fades has one group.
     """
     visits, event = fields.visits[field], fields.event[field]
-    exposure, half_longest = fields.ladder[event, low], fields.ladder[event, high + 1] // 2 + 1
-    fixed, depth = prices.exposing[field] * exposure, scratch.depth
+    longest, half_longest = fields.ladder[event, low], fields.ladder[event, high + 1] // 2 + 1
+    exposure, work = longest, 0  # Each visit is placed as if it were the shortest.
+    for nth in range(visits):
+        length = int(max(longest * fields.share[field, nth], fields.shortest[field]))
+        exposure, work = min(exposure, length), work + length
+    fixed, depth = prices.exposing[field] * work / visits, scratch.depth
     step, last_step = fields.step, fields.rising.shape[1] - 1
     if _value(fields, prices, field, high, last_step, 0, depth) - fixed <= offers.at_most[field]:
         return False
@@ -150,9 +156,9 @@ def _improves(
 @inlined
 def _alike(fields: Fields, field: int, earlier: int, later: int) -> bool:
     """Whether a first visit at the earlier step is hardly dimmer, for any event that it serves."""
-    for event in range(len(fields.rising)):
-        is_dimmer = fields.rising[event, earlier] > fields.rising[event, later] + _ALIKE_MAG
-        if is_dimmer and fields.views[field, event] >= 0:
+    for view in fields.views[field]:
+        rising = fields.rising[fields.row[view]]
+        if view >= 0 and rising[earlier] > rising[later] + _ALIKE_MAG:
             return False
     return True
 
@@ -172,9 +178,10 @@ def _value(
         if view < 0:
             depth[event] = 0
             continue
-        dimming = fields.faded[event, 0]
+        row = fields.row[view]
+        dimming = fields.faded[row, 0]
         if fields.needs_all[view]:
-            dimming = max(fields.rising[event, first], fields.faded[event, last])
+            dimming = max(fields.rising[row, first], fields.faded[row, last])
         reached, low, high = fields.reach[view, rung] - dimming, 0, fields.needed.shape[1]
         while high - low > 1:
             level = (low + high) // 2

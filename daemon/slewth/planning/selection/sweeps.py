@@ -72,7 +72,7 @@ class Sweeps:
         afforded, owner = np.zeros(len(terms.least)), fields.windows.owners[:, None]
         for field, (least, most) in enumerate(zip(terms.least, terms.most + 1, strict=True)):
             event = fields.event[field]
-            reached = fields.reach[field, least:most] - fields.faded[event, 0]
+            reached = fields.reach[field, least:most] - fields.faded[fields.row[field], 0]
             depth = np.searchsorted(fields.needed[field, 1:], reached, side="right")
             time = fields.visits[field] * (fields.ladder[event, least:most] + fields.reserve[field])
             afforded[field] = (prices.value[field, depth] / time).max(initial=0)

@@ -7,6 +7,7 @@ plan in hand is worth `INCUMBENT`: small probabilities would fall under CBC's to
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from slewth.base.groups import Groups
@@ -38,10 +39,22 @@ class Fields(NamedTuple):
     needed: Array
     """[view, depth] What must be reached, after dimming."""
     rising: Array
-    """[event, step] The least dimming of any mid-time up to the step's end."""
+    """[row, step] The least dimming of any mid-time up to the step's end."""
     faded: Array
-    """[event, step] The same from the step's start on. Both are infinite if there is none."""
+    """[row, step] The same from the step's start on. Both are infinite if there is none."""
     step: int
+    row: Array
+    """[view] Its event's, or its own if bands and the sky make its visits differ."""
+    share: Array
+    """[field, visit] Of the field's exposure."""
+    shortest: Array
+    """[field] No visit is shorter, whatever its share."""
+
+    def lengths(self, field: Array, exposure: Array) -> Array:
+        """[field, visit] At the least. Infinite for visits that it does not need."""
+        shared = np.maximum(exposure[:, None] * self.share[field], self.shortest[field, None])
+        is_needed = np.arange(self.share.shape[1]) < self.visits[field, None]
+        return np.where(is_needed, shared.astype(int), np.inf)
 
 
 class Outside(NamedTuple):
@@ -57,6 +70,8 @@ class Outside(NamedTuple):
     """The least between any two visits."""
     detour: int
     """The least by which one more visit lengthens the slews of any path."""
+    top_gain: float
+    """The most that any one of them gains."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +98,20 @@ class Terms:
     outside: Outside
     span: int
     closed: int
-    """How much of the span is lost to the opening slew, blackouts and fixed exposures."""
+    """How much of the span is lost to the opening slew, blackouts, days, fixed exposures and
+    changes of band."""
+    closures: int
+    """In how many pieces, at most, that leaves the span."""
+    is_uneven: bool
+    """Visits are in several bands."""
+    most_fields: Array
+    most_time: Array
+    """[event] What is left of its allotment."""
+    is_fresh: Array
+    least_slewing: Array
+    """[field] Whether it counts as one more; and the least time of the slews to all its visits."""
+    least_overhead: int
+    """The opening and the changes of band of any plan that is not empty."""
     peaks: Array
     """When each source that fades is at its brightest."""
     unit: int

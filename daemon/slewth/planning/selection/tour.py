@@ -83,7 +83,7 @@ class Tour:
         return float(np.maximum(self._program.price[self._busy], 0).sum() / self._terms.unit)
 
     def entries(self, patterns: Patterns) -> Entries:
-        time = patterns.exposure * self._visits[patterns.field] / self._terms.unit
+        time = patterns.work / self._terms.unit
         return Entries(np.arange(len(patterns)), self._busy[:, None], time)
 
     def join(self, fields: Array, is_in: Array) -> None:

@@ -6,26 +6,27 @@ from scipy.sparse import csr_array
 from slewth.base.groups import Groups
 from slewth.base.times import to_ms
 from slewth.base.vectors import Array
+from slewth.planning.preparation.motion import motion_of
 from slewth.planning.preparation.outsiders import union
 from slewth.planning.preparation.part import Part
 from slewth.planning.preparation.problem import Problem
+from slewth.planning.preparation.recipes import band_names
 from slewth.planning.search.model import NEVER
+from slewth.planning.selection.dimming import handicapped
 from slewth.planning.selection.terms import INCUMBENT, Fields, Outside, Terms
-from slewth.spacecraft.attitude import turn_deg
-from slewth.spacecraft.sun_routes import quaternion
 
 _SPLIT_RUNGS = 3
 """Under fading the search's rungs are far apart, so each is split in so many."""
-_DIMMING_STEPS = 8192
+_DIMMING_STEPS = (8192, 384)
+"""In the span: if events alone have a dimming, and if views do."""
 _GRAINS = (32, 1024)
 """In the span: for a field that has windows, and for one whose depth depends on the time."""
 
 
 def terms_of(problem: Problem, incumbent: float) -> Terms:
     model, count, scale = problem.model, problem.model.choices, INCUMBENT / incumbent
-    attitudes = quaternion(problem.fields.angles)
-    direct = problem.flight.slew_ms(turn_deg(attitudes[:count] @ attitudes.T))
-    slew = np.minimum(direct, model.slew[:count])
+    flight, angles = problem.flight, problem.fields.angles
+    slew = np.minimum(motion_of(flight).direct(angles[:count], angles), model.slew[:count])
     unit = min(part.scene.least_exposure_ms for part in problem.parts)
     has_outsiders = problem.outsiders.probability > 0
     # From a known attitude, an outsider may be reached sooner than any field of the pool.
@@ -38,8 +39,14 @@ def terms_of(problem: Problem, incumbent: float) -> Terms:
     shortest = model.ladder[model.least[:count]]
     # A slew into a fixed visit is free, and may be most of the way to the next field.
     slewing_price = 0.0 if problem.fixed else scale * model.price.min()
-    closed = union(np.clip(np.r_[model.blackouts, problem.fixed_ms], opening, model.end))
-    regions, fading = model.regions, [bool(p.scene.strategy.fades) for p in problem.parts]
+    days = (flight.closures_ms + np.array([flight.worst_slew_ms, 0])).astype(np.int64)
+    closed = np.r_[model.blackouts, problem.fixed_ms, days[days[:, 0] < days[:, 1]]]
+    closed = union(np.clip(closed, opening, model.end))
+    changes = _least_changes(problem) * model.recipes.change
+    can_hide_changes = bool(((closed[:, 0] > opening) & (closed[:, 1] < model.end)).any())
+    first_slew = int(model.opening_slew.min()) * is_opening_known
+    again = np.minimum(reserve, np.diagonal(slew))
+    regions = model.regions
     return Terms(
         fields=fields,
         least=(ladder < shortest[:, None]).sum(axis=1),
@@ -50,18 +57,44 @@ def terms_of(problem: Problem, incumbent: float) -> Terms:
             (np.ones(len(regions.items)), regions.items, regions.offsets),
             (len(model.views), len(model.gain)),
         ),
-        region_event=np.repeat(np.arange(len(fading)), [len(p.regions) for p in problem.parts]),
+        region_event=np.repeat(
+            np.arange(len(problem.parts)), [len(p.regions) for p in problem.parts]
+        ),
         gain=scale * problem.ceiling,
         price=scale * model.price[:count],
         slewing_price=slewing_price,
-        opening_charge=slewing_price * model.opening_slew.min() * is_opening_known,
+        opening_charge=slewing_price * first_slew,
         outside=_outside(problem, reserve, opening, unit, scale),
         span=problem.span_ms,
-        closed=opening - model.start + int(np.diff(closed).sum()),
-        peaks=fields.step * np.maximum(fields.rising, fields.faded).argmin(axis=1)[fading],
+        closed=opening
+        - model.start
+        + int(np.diff(closed).sum())
+        + changes * (not can_hide_changes),
+        closures=len(closed) + 1,
+        is_uneven=any(part.scene.strategy.mixes_bands for part in problem.parts),
+        most_fields=model.events["most_fields"],
+        most_time=model.events["most_time"],
+        is_fresh=model.is_fresh,
+        least_slewing=reserve + (fields.visits - 1) * again,
+        least_overhead=0 if problem.fixed else first_slew + model.recipes.change + changes,
+        peaks=_peaks(problem, fields),
         unit=unit,
         scale=scale,
     )
+
+
+def _least_changes(problem: Problem) -> int:
+    """Of band, in a plan with any field at all."""
+    model = problem.model
+    band, visits = model.recipes.band[: model.choices], model.visits[: model.choices, None]
+    changes = (np.diff(band) != 0) & (np.arange(1, band.shape[1]) < visits)
+    return int(changes.sum(axis=1).min())
+
+
+def _peaks(problem: Problem, fields: Fields) -> Array:
+    best = np.maximum(fields.rising, fields.faded).argmin(axis=1)
+    rows = (fields.row[part.fields] for part in problem.parts if part.scene.fading.varies)
+    return fields.step * np.array([np.median(best[own]) for own in rows], np.int64)
 
 
 def _reserves(problem: Problem, slew: Array, unit: int) -> Array:
@@ -75,7 +108,8 @@ def _reserves(problem: Problem, slew: Array, unit: int) -> Array:
     if problem.outsiders.probability > 0:
         own = np.concatenate([part.pool.outsiders.nearest_ms for part in problem.parts])
         reserve = np.minimum.reduce([reserve, own, problem.outsiders.nearest_ms + unit // 4])
-    reserve = np.minimum(reserve, np.where(model.visits > 1, model.cadences, NEVER)[:count])
+    again = np.maximum(model.cadences[:count], np.diagonal(slew))
+    reserve = np.minimum(reserve, np.where(model.visits[:count] > 1, again, NEVER))
     return np.minimum(reserve, min(int(np.quantile(reserve, 0.75)), problem.flight.worst_slew_ms))
 
 
@@ -90,11 +124,11 @@ def _gaps(problem: Problem, opening: int) -> tuple[Array, Array]:
 def _ready(problem: Problem, opening: int) -> Array:
     """No visit to a field starts sooner, whichever visits come before it."""
     flight, count = problem.flight, problem.model.choices
-    attitudes, ready = quaternion(problem.fields.angles[:count]), problem.model.first_start[:count]
+    angles, ready = problem.fields.angles[:count], problem.model.first_start[:count]
     for handover in flight.handovers:
         if handover.attitude:
-            turn = turn_deg(attitudes @ quaternion(np.array([handover.attitude.angles]))[0])
-            ready = np.minimum(ready, to_ms(handover.time) + flight.slew_ms(turn))
+            slew = motion_of(flight).direct(handover.attitude.angles[None], angles)[0]
+            ready = np.minimum(ready, to_ms(handover.time) + slew)
     if problem.fixed:
         ready = np.minimum(ready, problem.fixed_ms[0, 1])
     return np.maximum(ready, opening)
@@ -120,7 +154,7 @@ def _windows(problem: Problem, slew: Array, opening: int) -> Groups:
 
 def _ladder(part: Part) -> Array:
     ladder = part.ladder_ms
-    if part.scene.strategy.fades:
+    if part.scene.fading.varies:
         between = np.linspace(ladder[:-1], ladder[1:], _SPLIT_RUNGS, endpoint=False)
         ladder = np.union1d(ladder, between.astype(np.int64))
     return np.r_[0, ladder]
@@ -140,9 +174,12 @@ def _fields(problem: Problem, reserve: Array, windows: Groups) -> Fields:
     views = np.full((count, len(ladders)), -1)
     reach = np.zeros((len(model.views), width - 1))
     needed = np.full((len(model.views), model.gain.shape[1]), np.inf)
-    step = span // _DIMMING_STEPS + 1
-    times = model.start + step * np.arange(2 * _DIMMING_STEPS + 2)
-    rising, faded = np.zeros((2, len(ladders), len(times)))
+    steps = _DIMMING_STEPS[len(model.skies) > 1]
+    step = span // steps + 1
+    times = model.start + step * np.arange(2 * steps + 2)
+    rising, faded = np.zeros((2, len(ladders) + len(model.skies) - 1, len(times)))
+    row = np.where(model.views["sky"], len(ladders) + model.views["sky"] - 1, model.views["event"])
+    needs_all = model.views["visits"] >= model.visits[model.views["field"]]
     is_timed = np.zeros(count, bool)
 
     for event, part in enumerate(problem.parts):
@@ -154,12 +191,26 @@ def _fields(problem: Problem, reserve: Array, windows: Groups) -> Fields:
             ladder[model.event[field], 1:] - 1, problem.fields.longest_ms[field, None]
         )
         reached, needed[seen, 1 : len(depths)] = longest, depths[1:]
-        if scene.strategy.fades:
+        if scene.fading.varies:
             reached = problem.limiting_mag(seen[:, None], longest)
             needed[seen, 1 : len(depths)] = problem.limiting_mag(seen[:, None], depths[1:])
             first, last = scene.start_ms + scene.least_exposure_ms // 2, scene.end_ms
             rising[event] = scene.fading.least_dimming(first, np.clip(times + step, first, last))
             faded[event] = scene.fading.least_dimming(np.clip(times, first, last), last)
+        if part.skies:
+            is_own = model.event[field] == event
+            nth = np.minimum(np.arange(scene.strategy.visits), model.visits[field, None] - 1)
+            names = np.array(band_names(problem.parts, problem.fixed))
+            bands, shares = (each[field[:, None], nth] for each in model.recipes[:2])
+            # Any of another event's visits may serve, and its exposures are not in these shares.
+            bands[~is_own], shares[~is_own] = bands[~is_own, -1:], 1
+            needs_all[seen] &= is_own
+            own = handicapped(part, part.skies, names[bands], shares, longest, times)
+            reached = np.maximum.accumulate(reached - own.by_exposure, axis=1)
+            rising[row[seen]], faded[row[seen]] = (
+                own.rising,
+                np.where(is_own[:, None], own.faded, 0),
+            )
         reach[seen] = np.where(longest >= scene.least_exposure_ms, reached + 1e-9, -np.inf)
         rising[event, times + step < scene.start_ms] = faded[event, times > scene.end_ms] = np.inf
     needed[np.arange(needed.shape[1]) > model.views["cap"][:, None]] = np.inf
@@ -175,12 +226,15 @@ def _fields(problem: Problem, reserve: Array, windows: Groups) -> Fields:
         grain=span // grains + 1,
         ladder=ladder,
         views=views,
-        needs_all=model.views["visits"] >= model.visits[model.views["field"]],
+        needs_all=needs_all,
         reach=reach,
         needed=needed,
         rising=rising,
         faded=faded,
         step=step,
+        row=row,
+        share=model.recipes.share[:count, : model.visits[:count].max()].copy(),
+        shortest=model.events["least"][model.event[:count]],
     )
 
 
@@ -195,19 +249,11 @@ def _outside(problem: Problem, reserve: Array, opening: int, unit: int, scale: f
     overrun = max(0, int((reserve - outsiders.nearest_ms).max())) if len(pieces) else 0
     rate *= scale * (unit + slew) / (unit + slew - overrun)
     pieces, gain = pieces[rate > 0] - model.start, scale * outsiders.probability
-    return Outside(pieces, rate[rate > 0], gain, slew, _least_detour(problem))
+    detour = motion_of(problem.flight).least_detour(slew)
+    return Outside(pieces, rate[rate > 0], gain, slew, detour, scale * outsiders.top_gain)
 
 
 def _meeting(these: Array, those: Array) -> tuple[Array, Array]:
     """Where two sets of spans overlap, and which of `these` each overlap is in."""
     start, end = np.maximum(these[:, :1], those[:, 0]), np.minimum(these[:, 1:], those[:, 1])
     return np.c_[start[start < end], end[start < end]], np.nonzero(start < end)[0]
-
-
-def _least_detour(problem: Problem) -> int:
-    """A slew's time is concave in its angle, so a stop costs least between two shortest slews."""
-    flight, least = problem.flight, problem.outsiders.least_slew_ms
-    angles = np.r_[0, np.geomspace(1e-3, 90, 2000)]
-    angle = angles[max(0, np.searchsorted(flight.slew_ms(angles), least) - 1)]
-    detour = 2 * flight.slew_ms(angle) - flight.slew_ms(2 * angle) - 3 * flight.tick_ms
-    return int(np.clip(detour, 0, least))

@@ -41,9 +41,17 @@ def area_bound(scene: Scene) -> float:
     # A pixel counts by its centre, so a footprint can hold pixels that reach beyond its edge.
     border_deg = float(healpy.max_pixrad(2**PIXEL_ORDER, degrees=True))
     field_deg2 = scene.mission.field_of_view.area_deg2(border_deg)
-    settling_ms = min(1000 * scene.mission.slew.settling, scene.cadence_ms)
-    visits = (scene.end_ms - scene.start_ms + settling_ms) / (scene.least_exposure_ms + settling_ms)
-    fields = visits // scene.strategy.visits + len(scene.credited)
+    pace = scene.mission.slew
+    settling_ms = min(1000 * pace.settling, scene.cadence_ms)
+    settling_ms = max(settling_ms, 1000 * pace.readout)
+    closed_ms = np.clip(scene.flight.closures_ms, scene.start_ms, scene.end_ms)
+    span_ms = scene.end_ms - scene.start_ms - np.diff(closed_ms).sum()
+    span_ms = min(span_ms, np.inf if scene.time_left_ms is None else scene.time_left_ms)
+    visits = (span_ms + (1 + len(closed_ms)) * settling_ms) / (
+        scene.least_exposure_ms + settling_ms
+    )
+    fresh = min(visits // scene.strategy.visits, scene.strategy.max_fields or np.inf)
+    fields = fresh + len(scene.credited)
     dimming = scene.fading.least_dimming(scene.start_ms, scene.end_ms)
     depth_s = scene.fading.equivalent_s(scene.most_exposure_ms / 1000, dimming, _ANY_SKY_E_S).max()
     depth_s = max([depth_s, *(tally.depth_s for tally in scene.flown_tallies)])

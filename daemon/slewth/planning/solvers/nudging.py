@@ -76,9 +76,8 @@ class Nudger:
         size = _MAX_STEP * self._reach * random.random((_TRIALS, 1)) ** 2
         steps = size * normalised(random.normal(size=(_TRIALS, 2))) @ frame[:, 1:].T
         part = self._part_of(field)
-        trials = np.r_[
-            frame[None], _nominal_frames(normalised(frame[:, 0] + steps), part.scene.sun)
-        ]
+        moved = self._mission.frames_for(normalised(frame[:, 0] + steps), part.scene.sun)
+        trials = np.r_[frame[None], moved]
         worth = np.zeros(len(trials))
         _add_up_on_detector(xyz, weight, trials, self._boxes, cos_reach, worth)
         worth -= self._price * self._slewing_ms(field, trials)
@@ -130,11 +129,6 @@ class Nudger:
         trace = np.einsum("tij,bij->tb", trials, self.frames[beside[beside != field]])
         angle_deg = np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
         return 1000 * self._mission.slew.duration_s(angle_deg).sum(axis=1)
-
-
-def _nominal_frames(boresight: Array, sun: Array) -> Array:
-    z = normalised((boresight @ sun)[:, None] * boresight - sun)
-    return np.stack([boresight, np.cross(z, boresight), z], axis=-1)
 
 
 @kernel

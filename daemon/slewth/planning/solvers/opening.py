@@ -40,8 +40,9 @@ def take_over(search: Search, problem: Problem, observations: Sequence[Observati
     visits.sort(key=lambda visit: visit[1].start)
     exposure_ms, hold_ms = np.zeros((2, len(fields)), np.int64)
     for field, seen in reversed(visits):
-        exposure_ms[field], hold_ms[field] = to_ms(seen.duration_s), to_ms(seen.start)
-    brightens = model.events["best_start"][model.event] > 0
+        exposure_ms[field] = max(exposure_ms[field], to_ms(seen.duration_s))
+        hold_ms[field] = to_ms(seen.start)
+    brightens = model.views["best_start"][: len(fields)] > 0
     order = np.array([field for field, _ in visits])
     search.start_from_order(order, problem.levels_of(exposure_ms), hold_ms * brightens)
     return True

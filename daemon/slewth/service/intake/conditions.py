@@ -13,6 +13,7 @@ from slewth.service.state.store import Store
 from slewth.spacecraft.baseline import parse_baseline
 from slewth.spacecraft.blackouts import parse_blackouts
 from slewth.spacecraft.contacts import parse_contacts
+from slewth.spacecraft.mission import Mission
 from slewth.spacecraft.orbit import AgeLimits, Orbit, read_orbit
 
 
@@ -49,7 +50,10 @@ def _file_kinds(clock: Clock, limits: AgeLimits) -> tuple[FileKind, ...]:
 class Conditions:
     def __init__(self, config: Config, store: Store, clock: Clock) -> None:
         self.config, self.clock, self._mission = config, clock, config.load_mission()
-        kinds = _file_kinds(clock, self._mission.orbit_age)
+        self._rules = config.rules_for(mission := self._mission)
+        kinds = _file_kinds(
+            clock, mission.orbit_age if isinstance(mission, Mission) else AgeLimits()
+        )
         self.files = [WatchedFile(kind, getattr(config, kind.key), store) for kind in kinds]
         self.policy = self._policy()
 
@@ -64,9 +68,10 @@ class Conditions:
                 file.was_dropped = False
 
     def faults(self, now: float) -> dict[Alarm, str | None]:
-        mission = self.policy.mission
         return {
-            **mission.orbit.faults(now, mission.orbit_age),  # type: ignore[dict-item]
+            "orbit_getting_stale": None,
+            "orbit_stale": None,
+            **self.policy.mission.faults(now),  # type: ignore[dict-item]
             **self._contact_faults(now),
             **{
                 file.kind.alarm: file.fault and f"{file.fault}; the last good one stays in force"
@@ -91,12 +96,13 @@ class Conditions:
 
     def _policy(self) -> Policy:
         config, content = self.config, {file.kind.key: file.content for file in self.files}
+        orbit = content["orbit_file"] if isinstance(self._mission, Mission) else None
         return Policy(
-            config.rules,
+            self._rules,
             config.planning,
             config.matching,
             config.follow_mocks,
-            self._mission.but(orbit=content["orbit_file"] or self._mission.orbit),
+            self._mission.but(orbit=orbit) if orbit else self._mission,
             blackouts=content["blackout_file"] or (),
             contacts=content["contact_file"],
             baseline=content["baseline_file"] or (),

@@ -12,6 +12,7 @@ from slewth.service.settings.differences import differences, differences_of_rule
 from slewth.service.settings.properties import check_properties
 from slewth.service.settings.slips import find_slips
 from slewth.service.state.store import Store
+from slewth.spacecraft.mission import Mission
 
 _READ_AT_START_ONLY = ("state_directory", "gcn", "queue", "reports", "health")
 
@@ -29,6 +30,10 @@ def reloaded(
         slips = find_slips(config, path)
         check_properties(config)
         new = Conditions(config.but(**kept), store, old.clock)
+        if type(new.policy.mission) is not type(old.policy.mission):
+            raise InputError(
+                "a spacecraft and a ground telescope each need a state directory of their own"
+            )
     except sqlite3.Error:
         raise
     except Exception as error:  # No file may end the daemon, whatever it does to its reader.
@@ -57,9 +62,10 @@ def _changes(old: Conditions, new: Conditions, as_written: Config) -> list[str]:
     found = differences(old.config.but(rules=()), as_written.but(rules=()))
     found += differences_of_rules(old.config.rules, as_written.rules)
     before, after = old.policy.mission, new.policy.mission
-    if before.orbit != after.orbit:
+    if isinstance(before, Mission) and isinstance(after, Mission) and before.orbit != after.orbit:
         found.append(f"the orbit: {before.orbit.describe()} -> {after.orbit.describe()}")
+        after = after.but(orbit=before.orbit)
     for was, file in zip(old.files, new.files, strict=True):
         if was.content != file.content and file.kind.key != "orbit_file":
             found.append(f"the content of {file.kind.key}")
-    return found + differences(before, after.but(orbit=before.orbit), "mission.")
+    return found + differences(before, after, "mission.")

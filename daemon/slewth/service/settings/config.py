@@ -9,13 +9,13 @@ from slewth.base.errors import InputError
 from slewth.base.files import read_toml
 from slewth.base.models import NearbyPath, PositiveSeconds, Record, Seconds
 from slewth.base.times import DAY_S, MINUTE_S
-from slewth.campaign.settings.default_rules import DEFAULT_RULES
+from slewth.campaign.settings.default_rules import DEFAULT_RULES, default_rules
 from slewth.campaign.settings.policy import Counterparts, Matching, Planning
 from slewth.campaign.settings.rules import Rule
 from slewth.notices.topics import TOPICS
 from slewth.service.settings.shift import Health, Notifications
 from slewth.service.settings.state_directory import default_state_directory
-from slewth.spacecraft.mission import PRESETS, Mission, load_mission
+from slewth.spacecraft.mission import ALL_PRESETS, AnyMission, load_mission
 from slewth.uplink.forms import FORMS
 
 Topic = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
@@ -132,11 +132,19 @@ class Config(Record):
             raise ValueError("reports need a topic or a spool of their own")
         return self
 
-    def load_mission(self) -> Mission:
+    def load_mission(self) -> AnyMission:
         mission = load_mission(self.mission)
-        for rule in self.rules:
+        for key in ("orbit_file", "baseline_file"):
+            if getattr(self, key) and not mission.keeps_attitude:
+                raise InputError(f"{key} is for a spacecraft, and {mission.name} is on the ground")
+        for rule in self.rules_for(mission):
             rule.check_against(mission)
         return mission
+
+    def rules_for(self, mission: AnyMission) -> tuple[Rule, ...]:
+        if "rules" not in self.model_fields_set:
+            return default_rules(mission)
+        return tuple(rule.suited_to(mission) for rule in self.rules)
 
 
 def load_config(path: Path | None) -> Config:
@@ -145,7 +153,7 @@ def load_config(path: Path | None) -> Config:
     keys = {"state_directory": default_state_directory()} | (read_toml(path) if path else {})
     try:
         config = Config.checked(keys, path, directory)
-        if config.mission in PRESETS:
+        if config.mission in ALL_PRESETS:
             return config
         return config.but(mission=str(directory / Path(config.mission).expanduser()))
     except RuntimeError:

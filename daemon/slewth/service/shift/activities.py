@@ -1,4 +1,4 @@
-"""What the spacecraft is doing, now and next, by the forecast."""
+"""What the telescope is doing, now and next, by the forecast."""
 
 import math
 from collections.abc import Callable
@@ -22,8 +22,14 @@ def schedule(
 ) -> Row:
     """`unwanted` says, by event id, why its exposures are no longer of use."""
     parking = {m.plan_id for m in facts.messages if m.is_parking}
+    on_the_ground = {
+        m.plan_id
+        for m in facts.messages
+        if m.sequence and not m.sequence.plan.mission.keeps_attitude
+    }
     listed = [
-        _described(command, command.plan_id in parking) | {"caveat": caveat}
+        _described(command, command.plan_id in parking, command.plan_id in on_the_ground)
+        | {"caveat": caveat}
         for command, caveat in forecast_of(facts).caveats.items()
         if command.activity and command.end > now - _BEHIND_S
     ]
@@ -45,6 +51,7 @@ def schedule(
             "activities": [readable(row) for row in listed],
             "blackouts": _spans(around.blackouts if around else ()),
             "contacts": None if contacts is None else _spans(contacts),
+            "sky": {name: _spans(each) for name, each in (around.sky if around else {}).items()},
             "lost": [
                 readable({"start": e.start, "end": e.end, "label": e.reason})
                 | {"loss_id": e.id, "doubt": e.doubt}
@@ -66,7 +73,7 @@ def schedule(
     }
 
 
-def _described(command: Command, is_parking: bool) -> Row:
+def _described(command: Command, is_parking: bool, is_on_the_ground: bool) -> Row:
     activity = command.activity
     assert activity
     row: Row = {"start": activity.start, "end": activity.end, "plan_id": command.plan_id}
@@ -78,10 +85,13 @@ def _described(command: Command, is_parking: bool) -> Row:
         what = f"Exposure for {event_id}"
         detail = f"field {activity.field}, visit {activity.visit}, {band}, "
         detail += f"{activity.duration_s:.0f} s"
+        if activity.altitude_deg is not None:
+            row["altitude_deg"] = activity.altitude_deg
+            detail += f", {activity.altitude_deg:.0f} deg up"
     else:
         row["kind"], detail = "slew", f"to {place_of(activity)}"
         what = "Parking slew" if is_parking else "Slew"
-        if command.origin is None:
+        if command.origin is None and not is_on_the_ground:
             what = "Acquisition slew"
             detail += ", from an unknown attitude"
     return row | {"what": what, "detail": detail}
@@ -102,6 +112,10 @@ def _between_activities(
             return gap("lost", "Reported lost", loss.reason, loss.end) | {"loss_id": loss.id}
     if span := covering(around.blackouts if around else ()):
         return gap("blackout", "Blackout", span.label, span.end)
+    if around and around.site:
+        day = covering(around.sky["daylight"])
+        detail = f"it is daylight or twilight until {format_time(day.end)[11:16]}" if day else ""
+        return gap("idle", "No exposure under way", detail or "it is night", until)
     released_at = forecast.released_at(now)
     if now < released_at and (held := forecast.attitude_at(now)):
         end = min(until or released_at, released_at)

@@ -29,7 +29,11 @@ class Surroundings(Record):
     """The mission's tables, cut to the days around now."""
 
     mission: str
-    orbit: str
+    orbit: str | None
+    site: str | None = None
+    """One or the other."""
+    sky: dict[str, tuple[Span, ...]] = {}
+    """On the ground: daylight, twilight, and when the Moon is up."""
     blackouts: tuple[Span, ...] = ()
     contacts: tuple[Span, ...] | None = None
     """None where contact is continuous."""

@@ -62,6 +62,7 @@ class Report:
                 "version": pulse and pulse.version,
                 "mission": pulse and pulse.surroundings.mission,
                 "orbit": pulse and pulse.surroundings.orbit,
+                "site": pulse and pulse.surroundings.site,
                 "page": pulse.page if pulse and self._is_alive else None,
             },
             "alarms": [

@@ -14,7 +14,10 @@ def overview(report: Row) -> Iterator[str]:
         yield "No alarms."
     yield from _schedule(report, now)
     if report["rehearsal"]:
-        yield from ("", "Rehearsal, not for the spacecraft:")
+        yield from (
+            "",
+            f"Rehearsal, not for the {'telescope' if report['daemon']['site'] else 'spacecraft'}:",
+        )
         yield from list(_schedule(report["rehearsal"], now))[1:]
     events = phrases.ranked(report)
     yield from ("", "Open events:" if events else "No open events.")
@@ -42,7 +45,8 @@ def _heading(report: Row) -> Iterator[str]:
     daemon, now = report["daemon"], report["time"]
     yield f"{phrases.daemon(report)} It is {now[:10]} {now[11:19]} UTC."
     if daemon["page"]:
-        yield f"Mission {daemon['mission']}; orbit: {daemon['orbit']}; page: {daemon['page']}"
+        place = f"site: {daemon['site']}" if daemon["site"] else f"orbit: {daemon['orbit']}"
+        yield f"Mission {daemon['mission']}; {place}; page: {daemon['page']}"
     last_known = "" if daemon["is_alive"] else ", when last seen"
     for row in report["alarms"]:
         since = phrases.when(row["since"], now)

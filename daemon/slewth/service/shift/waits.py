@@ -48,7 +48,7 @@ class Waits:
                 "planning", f"its plan cannot be sent: {progress.reason}", progress.review_at
             )
         elif progress.review_at and progress.review_at > self.now:
-            yield _wait("turn", "weightier events have the spacecraft", progress.review_at)
+            yield _wait("turn", "weightier events go first", progress.review_at)
         elif progress.state in ("wanted", "suspect") and not self.is_alive:
             yield _wait("planning", "no plan is made, since the daemon is not running")
 

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Self
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from slewth.campaign.forecast.facts import Sent
 from slewth.campaign.forecast.sequence import Sequence
 from slewth.campaign.state.changes import Send
 from slewth.planning.plan import Plan
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 from slewth.uplink.messages import CancelMessage, Message, PlanMessage
+
+_MISSION: TypeAdapter[AnyMission] = TypeAdapter(AnyMission)
 
 IS_OUT = "state IN ('sent', 'doubtful')"
 """In SQL: it is on the queue, or may be."""
@@ -64,9 +66,9 @@ def _sequence(plan: str) -> Sequence:
 
 
 @lru_cache(4)
-def _mission(text: str) -> Mission:
+def _mission(text: str) -> AnyMission:
     """One copy for all plans: it is most of a short one."""
-    return Mission.model_validate_json(text)
+    return _MISSION.validate_json(text)
 
 
 class Messages:

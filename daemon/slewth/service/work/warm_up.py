@@ -7,7 +7,7 @@ import mip
 
 from slewth.planning.warming import warm_kernels
 from slewth.service.work.mission_files import load_files
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 from slewth.uplink.forms import FORMS
 from slewth.uplink.verify import verify
 
@@ -23,7 +23,7 @@ _FOR_TASKS = (
 _FOR_PICTURES = ("slewth.uplink.picture.figure", "matplotlib.backends.backend_agg", "contourpy")
 
 
-def warm_up(mission: Mission | None = None, draws: bool = True) -> None:
+def warm_up(mission: AnyMission | None = None, draws: bool = True) -> None:
     """Runs every compiled kernel: a second from numba's cache, a minute without it."""
     if mission:
         load_files(mission)

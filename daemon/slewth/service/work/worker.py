@@ -17,7 +17,7 @@ from slewth.service.work.run import Result, Run
 
 if TYPE_CHECKING:  # This module stays light, so that a command can start the worker first.
     from slewth.service.work.tasks import Task
-    from slewth.spacecraft.mission import Mission
+    from slewth.spacecraft.mission import AnyMission
 
 _RESTART_PAUSE_S = 5
 
@@ -25,7 +25,7 @@ _RESTART_PAUSE_S = 5
 class Worker:
     def __init__(
         self,
-        mission: "Mission | None" = None,
+        mission: "AnyMission | None" = None,
         draws: bool = True,
         preload: Callable[[], object] | None = None,
     ) -> None:

@@ -49,7 +49,7 @@ def figures_of(plan: Plan) -> Row:
         "span_h": (plan.end - plan.activities[0].start) / HOUR_S if seen else 0.0,
         "planning_s": plan.provenance.timings_s["total"],
         "exposures": [
-            [each.field, each.start, each.duration_s, each.ra_deg, each.dec_deg, each.roll_deg]
+            [each.field, each.start, each.duration_s, *each.angles.tolist(), each.band]
             for each in seen
         ],
     }

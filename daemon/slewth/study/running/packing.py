@@ -10,7 +10,7 @@ import numpy as np
 
 from slewth.base.files import digest, read_bytes
 from slewth.library.setup import Setup
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 
 VARIANT_SUFFIX = ".variant"
 
@@ -26,7 +26,9 @@ class Package:
         mission = setup.mission
         grid = mission.grid.file and self._add_file(read_bytes(mission.grid.file), ".grid")
         dust = mission.dust_map and self._add_file(_dust_fits(mission.dust_map), ".dust")
-        setup = setup.but(mission=_with_files(mission, grid, dust))
+        imaged = mission.grid.references
+        references = imaged and self._add_file(read_bytes(imaged), ".references")
+        setup = setup.but(mission=_with_files(mission, grid, references, dust))
         name = digest(f"{setup.model_dump_json()} {event_time}".encode()) + VARIANT_SUFFIX
         self.files[name] = pickle.dumps((setup, event_time))
         return name
@@ -40,13 +42,15 @@ class Package:
 def unpack(variant_file: Path) -> tuple[Setup, str | None]:
     """A setup and an event time, from among a package's files in one directory."""
     setup, event_time = pickle.loads(variant_file.read_bytes())
-    names = (setup.mission.grid.file, setup.mission.dust_map)
-    grid, dust = (name and variant_file.parent / name for name in names)
-    return setup.but(mission=_with_files(setup.mission, grid, dust)), event_time
+    names = (setup.mission.grid.file, setup.mission.grid.references, setup.mission.dust_map)
+    files = (name and variant_file.parent / name for name in names)
+    return setup.but(mission=_with_files(setup.mission, *files)), event_time
 
 
-def _with_files(mission: Mission, grid: Path | None, dust: Path | None) -> Mission:
-    return mission.but(grid=mission.grid.but(file=grid), dust_map=dust)
+def _with_files(
+    mission: AnyMission, grid: Path | None, references: Path | None, dust: Path | None
+) -> AnyMission:
+    return mission.but(grid=mission.grid.but(file=grid, references=references), dust_map=dust)
 
 
 @cache

@@ -17,11 +17,10 @@ from slewth.library.setup import Setup
 from slewth.planning.strategy import Strategy
 from slewth.sky.dust import load_dust
 from slewth.spacecraft.attitude import rotation
-from slewth.spacecraft.ephemeris import propagate
 from slewth.study.truth.sources import Source
 
 Exposures = Sequence[Sequence[Any]]
-"""Each one's field, start, duration in seconds, RA, Dec and roll."""
+"""Each one's field, start, duration in seconds, RA, Dec, roll and, optionally, band."""
 
 
 def judge(source: Source, exposures: Exposures, event_time: float, setup: Setup) -> dict[str, Any]:
@@ -72,23 +71,26 @@ def detects(
         return np.zeros(len(directions), bool)
     mission, strategy = setup.mission, setup.strategy
     fields = np.array([exposure[0] for exposure in exposures])
-    start, duration_s, *angles = np.array([exposure[1:] for exposure in exposures]).T
+    start, duration_s, *angles = np.array([exposure[1:6] for exposure in exposures]).T
+    bands = [exposure[6] if len(exposure) > 6 else strategy.band for exposure in exposures]
     body = np.einsum("si,eij->esj", directions, rotation(np.transpose(angles)).as_matrix())
     # Indexed by exposure, then source.
     seen = mission.field_of_view.contains(body.reshape(-1, 3)).reshape(body.shape[:2])
     if magnitudes is not None and seen.any():
-        band, middle = mission.band(strategy.band), start + duration_s / 2
+        middle = start + duration_s / 2
+        track, reddening = mission.track_at(middle), np.zeros(len(directions))
         if strategy.dust:
             reddening = load_dust(mission.dust_map).reddening(directions)
-            magnitudes = magnitudes + band.extinction_per_ebv * reddening
-        sun, dimming = (
-            propagate(mission.orbit, middle).sun,
-            strategy.dimming_mag(middle - event_time),
-        )
         for each in np.flatnonzero(seen.any(axis=1)):
-            held = np.flatnonzero(seen[each])
-            sky_e_s = band.sky_e_s(directions[held], sun[each])
-            snr = band.snr(magnitudes[held] + dimming[each], duration_s[each], sky_e_s)
-            seen[each, held] = snr >= strategy.snr
+            held, name = np.flatnonzero(seen[each]), bands[each]
+            band, conditions = (
+                mission.band(name),
+                mission.conditions(name, directions[held], track, np.array(each)),
+            )
+            dimming = strategy.dimming_mag(middle[each] - event_time, name)
+            arriving = magnitudes[held] + band.extinction_per_ebv * reddening[held] + dimming
+            seen[each, held] = arriving <= band.limit_under(
+                conditions, duration_s[each], strategy.snr
+            )
     visits = [seen[fields == field].sum(axis=0) for field in set(fields)]
     return np.asarray(np.max(visits, axis=0) >= strategy.visits)

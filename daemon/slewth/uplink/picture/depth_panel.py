@@ -10,8 +10,8 @@ from slewth.base.times import HOUR_S
 from slewth.base.vectors import Array, unit_vector
 from slewth.planning.plan import Observation
 from slewth.sky.skymap import SkyMap
-from slewth.spacecraft.mission import Mission
-from slewth.uplink.picture.subject import Event, Subject
+from slewth.spacecraft.mission import AnyMission
+from slewth.uplink.picture.subject import Event, Subject, band_colour
 
 _SOURCE = "#f0592b"
 _BAND_ALPHA = 0.16
@@ -31,16 +31,22 @@ def draw_depth(axes: Any, subject: Subject, event: Event) -> None:
             style = {"color": _SOURCE, "alpha": _BAND_ALPHA, "linewidth": 0}
             axes.fill_between(age_s / HOUR_S, median - width, median + width, **style)
         axes.plot(age_s / HOUR_S, median, color=_SOURCE)
-    depth = np.array([each.limiting_mag for each in seen])
-    if strategy.dust and seen:
-        depth -= _extinction_mag(subject.plan.mission, strategy.band, seen)
-    start_h, end_h = (np.reshape([(o.start, o.end) for o in seen], (-1, 2)).T - since) / HOUR_S
-    axes.hlines(depth, start_h, end_h, color=event.colour, linewidth=1.2)
-    axes.plot((start_h + end_h) / 2, depth, "^", color=event.colour, markersize=4)
+    for band in dict.fromkeys(each.band or strategy.band for each in seen):
+        own = [each for each in seen if (each.band or strategy.band) == band]
+        start_s, end_s = np.array([(each.start, each.end) for each in own]).T - since
+        # Shifted by the source's colour, so that all bands are held against one curve.
+        depth = np.array([each.limiting_mag for each in own]) + strategy.dimming_mag(start_s)
+        depth -= strategy.dimming_mag(start_s, band)
+        depth -= _extinction_mag(subject.plan.mission, band, own) if strategy.dust else 0
+        colour = band_colour(band) if strategy.mixes_bands else event.colour
+        axes.hlines(depth, start_s / HOUR_S, end_s / HOUR_S, color=colour, linewidth=1.2)
+        axes.plot((start_s + end_s) / 2 / HOUR_S, depth, "^", color=colour, markersize=4)
     axes.invert_yaxis()
     axes.set_xlim(age_s[[0, -1]] / HOUR_S)
     axes.set_xlabel("hours after " + (event.label if len(subject.events) > 1 else "the event"))
-    axes.set_ylabel(f"{strategy.band} AB mag, before dust", parse_math=False)
+    axes.set_ylabel(
+        f"{strategy.band} " * (not strategy.mixes_bands) + "AB mag, before dust", parse_math=False
+    )
 
 
 def depth_legend() -> list[Any]:
@@ -52,7 +58,7 @@ def depth_legend() -> list[Any]:
     ]
 
 
-def _extinction_mag(mission: Mission, band: str, seen: list[Observation]) -> Array:
+def _extinction_mag(mission: AnyMission, band: str, seen: list[Observation]) -> Array:
     """At each field's centre. It differs from field to field, so the depths take it."""
     from slewth.sky.dust import load_dust
 

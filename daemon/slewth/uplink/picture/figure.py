@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 from slewth.base.errors import one_line
 from slewth.base.files import write_atomically
 from slewth.base.times import format_time
+from slewth.ground.telescope import GroundTelescope
 from slewth.planning.plan import Plan
 from slewth.sky.skymap import SkyMap
 from slewth.uplink.picture import sky_panels
 from slewth.uplink.picture.depth_panel import depth_legend, draw_depth
-from slewth.uplink.picture.subject import Subject
+from slewth.uplink.picture.night_panel import draw_night
+from slewth.uplink.picture.subject import Event, Subject
 from slewth.uplink.picture.time_panels import draw_gains, draw_sun_angle, draw_visits
 
 _WIDTH, _HEIGHT, _DEPTH_ROW = 12.0, 8.2, 2.7
@@ -31,20 +33,31 @@ def draw(plan: Plan, skymap: SkyMap | Mapping[str, SkyMap], path: Path) -> None:
 
 def figure_of(plan: Plan, skymap: SkyMap | Mapping[str, SkyMap]) -> Figure:
     subject = Subject(plan, skymap if isinstance(skymap, Mapping) else {plan.event.id: skymap})
-    fading = [each for each in subject.events if each.part.strategy.fades and each.observations]
-    figure = Figure(figsize=(_WIDTH, _HEIGHT + _DEPTH_ROW * bool(fading)), dpi=110)
+    fading = [each for each in subject.events if each.observations and _depth_varies(plan, each)]
+    rows = bool(fading) + isinstance(plan.mission, GroundTelescope)
+    figure = Figure(figsize=(_WIDTH, _HEIGHT + _DEPTH_ROW * rows), dpi=110)
     figure.suptitle(_title(subject), y=_height_at(figure, 0.16), parse_math=False, fontsize=12)
     _draw_sky(figure, subject)
     draw_visits(_axes(figure, 0.84, 4.9, 6.72, 2.55), subject)
     draw_outcome = draw_sun_angle if subject.is_parking else draw_gains
     draw_outcome(_axes(figure, 8.4, 4.9, 3.36, 2.55), subject)
+    below = 8.45
+    if isinstance(plan.mission, GroundTelescope):
+        draw_night(_axes(figure, 0.84, below, 6.72, 1.9), subject, plan.mission)
+        below += _DEPTH_ROW
     if fading := fading[:_MOST_DEPTH_PANELS]:
         pitch = 7.56 if len(fading) == 1 else 11.76 / len(fading)
         for n, event in enumerate(fading):
-            draw_depth(_axes(figure, 0.84 + n * pitch, 8.45, pitch - 0.84, 1.9), subject, event)
-        left, top, columns = (8.3, 8.45, 1) if len(fading) == 1 else (0.74, 8.15, 4)
+            draw_depth(_axes(figure, 0.84 + n * pitch, below, pitch - 0.84, 1.9), subject, event)
+        left, top, columns = (8.3, below, 1) if len(fading) == 1 else (0.74, below - 0.3, 4)
         _legend(figure, depth_legend(), left, top, columns)
     return figure
+
+
+def _depth_varies(plan: Plan, event: Event) -> bool:
+    strategy = event.part.strategy
+    differs = strategy.problem > 1 and (strategy.mixes_bands or plan.mission.sky_changes)
+    return strategy.fades or differs
 
 
 def _draw_sky(figure: Figure, subject: Subject) -> None:

@@ -12,7 +12,6 @@ from slewth.base.vectors import Array, normalised, separation_deg
 from slewth.planning.plan import Plan
 from slewth.sky.footprint import Footprint
 from slewth.spacecraft.attitude import BORESIGHT, Attitude, rotation
-from slewth.spacecraft.keepouts import cones
 from slewth.uplink.picture.projections import CloseUp, Projection, WholeSky, add_lines
 from slewth.uplink.picture.subject import EARLIER, Event, Subject
 
@@ -24,7 +23,12 @@ Box = tuple[float, float, float, float]
 _DENSITY = LinearSegmentedColormap.from_list(
     "density", ["#fffaf2", "#fed98e", "#fe9f45", "#f0592b", "#c21f2f"]
 )
-_KEEP_OUT_COLOURS = {"sun": "goldenrod", "moon": "grey", "earth limb": "seagreen"}
+_KEEP_OUT_COLOURS = {
+    "sun": "goldenrod",
+    "moon": "grey",
+    "earth limb": "seagreen",
+    "airmass": "seagreen",
+}
 _WIDEST_CLOSE_UP_DEG = 30
 _POINT_DEG2 = 1.0
 _FAINTEST_PER_DEG2 = 1e-5
@@ -80,9 +84,11 @@ def sky_legend(subject: Subject) -> list[Any]:
         fields = {"parked": "navy", "before": EARLIER}
     elif any(event.part.credited for event in subject.events):
         fields["visited earlier"] = EARLIER
+    kinds = {cone.kind for cone in subject.plan.mission.cones(subject.track)}
+    colours = {kind: colour for kind, colour in _KEEP_OUT_COLOURS.items() if kind in kinds}
     return [
         *(Line2D([], [], color=colour, label=label) for label, colour in fields.items()),
-        *(Patch(color=c, alpha=0.25, label=f"{k} keep-out") for k, c in _KEEP_OUT_COLOURS.items()),
+        *(Patch(color=c, alpha=0.25, label=f"{k} keep-out") for k, c in colours.items()),
         Line2D([], [], color="grey", linestyle="--", label="kept out for part of the time"),
     ]
 
@@ -152,16 +158,17 @@ def _density(axes: Any, view: Projection, events: list[Event]) -> None:
 
 def _keep_outs(axes: Any, view: Projection, subject: Subject) -> None:
     x, y, directions = _grid(axes, view, 4)
-    track, known = subject.track, np.flatnonzero(subject.is_known)
-    for cone in cones(subject.plan.mission.keep_out, track):
+    track, mission = subject.track, subject.plan.mission
+    known = np.flatnonzero(subject.is_known if mission.keeps_attitude else subject.is_open)
+    for cone in mission.cones(track):
         usable = np.arange(len(track.time)) if cone.kind == "sun" else known
-        if not np.array_equal(cone.body_axis, BORESIGHT) or not len(usable):
+        if cone.kind not in _KEEP_OUT_COLOURS or not len(usable):
             continue
         steps = usable[np.linspace(0, len(usable) - 1, _TIMES).astype(int)]
         edge = np.cos(np.radians(np.broadcast_to(cone.half_angle_deg, track.time.shape)[steps]))
         clearance = edge[:, None] - cone.direction[steps] @ directions.reshape(-1, 3).T
         always, ever = (pick(clearance, axis=0).reshape(len(y), -1) for pick in (np.max, np.min))
-        colour = _KEEP_OUT_COLOURS.get(cone.kind, "purple")
+        colour = _KEEP_OUT_COLOURS[cone.kind]
         if always.min() < 0:
             axes.contourf(x, y, always, levels=[-3, 0], colors=[colour], alpha=0.25)
         if ever.min() < 0 < ever.max():

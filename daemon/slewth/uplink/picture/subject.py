@@ -12,11 +12,15 @@ from slewth.base.times import HOUR_S, MINUTE_S
 from slewth.base.vectors import Array
 from slewth.planning.plan import EventPlan, Observation, Plan
 from slewth.sky.skymap import SkyMap
-from slewth.spacecraft.ephemeris import Track, sampling_step_s, track_over
+from slewth.spacecraft.ephemeris import Track
 
 EARLIER = "deepskyblue"
 # Dark and cool, to stand out from the maps, which are warm.
 _COLOURS = ("navy", "#00897b", "#8e24aa", "#1e88e5", "#558b2f", "#5d4037", "#d81b60", "#455a64")
+_BAND_COLOURS = {
+    "u": "#7b4fd0", "g": "#1b9e77", "r": "#d7301f", "i": "#8c6d1f", "z": "#c2185b", "y": "#444444",
+    "FUV": "#7b4fd0", "B": "#1e66e5", "V": "#1b9e77", "R": "#d7301f", "I": "#8c6d1f",
+}  # fmt: skip
 _MOST_SAMPLES = 2000
 
 
@@ -26,6 +30,10 @@ def _colour(place: int) -> str:
         return _COLOURS[place]
     shade = colorsys.hsv_to_rgb(0.381966 * place % 1, 0.9, 0.7)
     return "#" + "".join(f"{round(255 * each):02x}" for each in shade)
+
+
+def band_colour(band: str | None) -> str:
+    return _BAND_COLOURS.get(str(band), "navy")
 
 
 @dataclass(frozen=True)
@@ -72,26 +80,32 @@ class Subject:
         """Up to the last deadline, unless that would squeeze a short plan into a corner."""
         plan, first = self.plan, self.plan.opening.time
         if self.is_parking:
-            return first, plan.end + plan.mission.slew.hold
+            return first, plan.end + plan.mission.hold_s
         deadlines = [event.part.event_time + event.part.strategy.deadline for event in self.events]
         last = max(deadlines)
         if plan.observations:
             last = min(last, first + 1.5 * (plan.end - first))
-        if table := plan.mission.orbit.table:
-            last = min(last, table.end)
+        if len(gaps := plan.mission.gaps(first, last)) and gaps[-1, 1] >= last:
+            last = gaps[-1, 0]
+        if not plan.mission.keeps_attitude:  # The opening is no edge of the night.
+            first -= (last - first) / 20
         return first, max(last, plan.end, first + MINUTE_S)
 
     @cached_property
     def track(self) -> Track:
-        orbit, (first, last) = self.plan.mission.orbit, self.span
+        mission, (first, last) = self.plan.mission, self.span
         step_s = (last - first) / _MOST_SAMPLES
-        return track_over(orbit, first, last, max(step_s, sampling_step_s(orbit) / 2))
+        return mission.track_over(first, last, max(step_s, mission.sampling_step_s / 2))
 
     @cached_property
     def is_known(self) -> Array:
         """Indexed by the track's samples: whether the orbit is."""
-        table = self.plan.mission.orbit.table
-        return table.is_known(self.track.time) if table else np.ones(len(self.track.time), bool)
+        return self.plan.mission.is_known(self.track.time)
+
+    @cached_property
+    def is_open(self) -> Array:
+        """The same for whether it can expose at all."""
+        return self.is_known & ~self.plan.mission.closure(self.track).holds
 
     def hours(self, time: Array | list[float] | tuple[float, float]) -> Array:
         origin = self.plan.event.time if len(self.events) == 1 else self.plan.opening.time

@@ -9,11 +9,10 @@ from matplotlib.patches import Patch
 
 from slewth.base.vectors import Array, separation_deg
 from slewth.planning.plan import Activity, Plan
-from slewth.spacecraft.anomaly import in_anomaly
 from slewth.spacecraft.attitude import BORESIGHT, rotation
-from slewth.spacecraft.keepouts import cones
+from slewth.spacecraft.mission import Mission
 from slewth.uplink.picture.gains import gains_of
-from slewth.uplink.picture.subject import EARLIER, Subject
+from slewth.uplink.picture.subject import EARLIER, Subject, band_colour
 
 _OBSERVABLE, _SLEW, _BLACKOUT = "#e1efe0", "darkorange", "#00000033"
 _HALF_BAR = 0.4
@@ -41,14 +40,17 @@ def draw_visits(axes: Any, subject: Subject) -> None:
         legend["observable"] = _OBSERVABLE
         _bars(axes, subject, *_windows(subject, np.array(list(fields.values()))), _OBSERVABLE)
     for event in subject.events:
-        if seen := event.observations:
-            legend[event.label if len(subject.events) > 1 else "exposure"] = event.colour
+        by_band = event.part.strategy.mixes_bands and len(subject.events) == 1
+        for band in dict.fromkeys(each.band if by_band else None for each in event.observations):
+            seen = [each for each in event.observations if band in (None, each.band)]
+            colour = band_colour(band) if by_band else event.colour
+            legend[band or (event.label if len(subject.events) > 1 else "exposure")] = colour
             own_rows = [rows[each.event_id, each.field] for each in seen]
-            _bars(axes, subject, own_rows, _edges(seen), event.colour)
+            _bars(axes, subject, own_rows, _edges(seen), colour)
     first, last = subject.span
     closed: dict[str, Any] = {
         "blackout": [(b.start, b.end) for b in plan.blackouts if b.end > first and b.start < last],
-        "orbit not known": plan.mission.orbit.gaps(first, last),
+        "orbit not known": plan.mission.gaps(first, last),
     }
     for (label, spans), colour in zip(closed.items(), (_BLACKOUT, "#c21f2f33"), strict=True):
         if len(spans):
@@ -87,6 +89,7 @@ def draw_gains(axes: Any, subject: Subject) -> None:
 def draw_sun_angle(axes: Any, subject: Subject) -> None:
     """What a parking plan is for."""
     plan, track = subject.plan, subject.track
+    assert isinstance(plan.mission, Mission)
     for label, attitude, colour in (
         ("parked", plan.slews[-1], "navy"),
         ("without it", plan.opening.attitude, EARLIER),
@@ -116,10 +119,12 @@ def _bars(
 
 def _windows(subject: Subject, angles: Array) -> tuple[Array, Array]:
     """The row, start and end of each stretch of the track's samples that is clear."""
-    track, limits = subject.track, subject.plan.mission.keep_out
+    track, mission = subject.track, subject.plan.mission
     frames = rotation(angles).as_matrix()
-    is_clear = np.tile(subject.is_known & ~in_anomaly(limits, track), (len(frames), 1))
-    for cone in cones(limits, track):
+    is_clear = np.tile(subject.is_open, (len(frames), 1))
+    for mask in mission.masks(track):
+        is_clear &= mask.clearance_deg(frames[:, None]) >= 0
+    for cone in mission.cones(track):
         cosine = frames @ cone.body_axis @ cone.direction.T
         is_clear &= cosine <= np.cos(np.radians(cone.half_angle_deg))
     field, step = np.nonzero(np.diff(is_clear, prepend=False, append=False))

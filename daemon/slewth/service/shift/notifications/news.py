@@ -140,7 +140,7 @@ def _other(link: sqlite3.Row) -> str:
 def _of_decision(db: sqlite3.Connection, row: sqlite3.Row) -> News:
     kind, title = _DECISIONS[row["outcome"]]
     event = Store(db).event(row["event_id"])
-    name, other = row["event_id"] or "the spacecraft", _other(row)
+    name, other = row["event_id"] or "the telescope", _other(row)
     rehearsal, lines = event.rehearsal if event else None, (row["reason"],)
     if kind == "cancel" and (cut := cuts.message_of(db, row, rehearsal)):
         rehearsal, lines = cut["rehearsal"], (*lines, *cuts.describe(db, cut, name))

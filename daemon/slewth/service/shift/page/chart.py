@@ -25,8 +25,10 @@ class Bar:
 class Lane:
     name: str
     kind: str
-    """exposure, slew, contact, blackout or lost."""
+    """exposure, slew, contact, blackout, lost, daylight, twilight or moon."""
     bars: list[Bar]
+    band: str = ""
+    """On the ground an event has a lane for each, and this follows its name."""
 
 
 @dataclass(frozen=True)
@@ -68,14 +70,23 @@ def _chart(title: str, timeline: Row, now: float, start: float, end: float) -> C
         return Bar(left, round(max(right - left, _THINNEST), 2), text, bool(row.get("caveat")))
 
     first, last = format_time(start), format_time(end)
-    groups: dict[tuple[str, str], list[Row]] = {}
+    groups: dict[tuple[str, str, str], list[Row]] = {}
     for row in timeline["activities"]:
-        groups.setdefault((row["event_id"] or "slews", row["kind"]), []).append(row)
+        name = row["event_id"] or "slews"
+        band = f", {row['band']}" if "altitude_deg" in row else ""
+        groups.setdefault((name, row["kind"], band), []).append(row)
     for name, kind in (("contacts", "contact"), ("blackouts", "blackout"), ("lost", "lost")):
-        groups[name, kind] = timeline[name] or []
+        groups[name, kind, ""] = timeline[name] or []
+    for name, rows in timeline["sky"].items():
+        groups[name.replace("moon", "Moon up"), name, ""] = rows
     lanes = [
-        Lane(name, kind, [bar(row) for row in rows if row["end"] > first and row["start"] < last])
-        for (name, kind), rows in groups.items()
+        Lane(
+            name,
+            kind,
+            [bar(row) for row in rows if row["end"] > first and row["start"] < last],
+            band,
+        )
+        for (name, kind, band), rows in groups.items()
     ]
     step_s = next((s for s in _STEPS_S if (end - start) / s <= _MOST_TICKS), end - start)
     marks = (n * step_s for n in range(math.ceil(start / step_s), math.floor(end / step_s) + 1))

@@ -15,7 +15,7 @@ from slewth.service.shift import reading
 from slewth.service.shift.pacing import Bucket
 from slewth.service.shift.pulse import Pulse
 from slewth.service.shift.server import Answer, Request, download
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 
 _STATIC = {
     "/page.css": "text/css; charset=utf-8",
@@ -45,7 +45,7 @@ class Site:
         self._recent: dict[tuple[str, str], tuple[float, Answer]] = {}
         self._last_fault: str | None = None
 
-    def answer(self, request: Request, pulse: Pulse, mission: Mission) -> Answer:
+    def answer(self, request: Request, pulse: Pulse, mission: AnyMission) -> Answer:
         if not self._is_expected(request):
             return _WRONG_HOST
         path, _, query = request.target.partition("?")

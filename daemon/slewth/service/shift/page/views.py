@@ -19,7 +19,7 @@ from slewth.service.shift.report import Report
 from slewth.service.shift.server import Answer, download
 from slewth.service.shift.story import steps
 from slewth.service.state.store import Store
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import AnyMission
 from slewth.uplink import treasure_map
 from slewth.uplink.forms import PICTURE_FILE
 
@@ -44,7 +44,7 @@ class Visit:
     db: sqlite3.Connection
     directory: Path
     pulse: Pulse
-    mission: Mission
+    mission: AnyMission
     name: str
     """The event that was asked for."""
 

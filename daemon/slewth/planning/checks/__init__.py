@@ -1,0 +1,1 @@
+"""The parts of `check`. They use none of the planner's arrays."""
