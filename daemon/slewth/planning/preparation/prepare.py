@@ -124,6 +124,7 @@ def build_problem(
         recipes=recipes,
         turning=turning,
         is_simple=len(names) == 1 and not len(turning.pace),
+        is_wide=bool(turning.longest or (recipes.band != recipes.band[:, :1]).any()),
         skies=sky_table(parts, names),
         is_fresh=np.array(is_fresh),
         is_allotted=bool(min(events["most_fields"].min(), events["most_time"].min()) < NEVER),

@@ -5,6 +5,7 @@ import numpy as np
 from slewth.base.vectors import Array
 from slewth.planning.clock import WALL, Clock
 from slewth.planning.search.anneal import Climate, anneal, keep_if_best
+from slewth.planning.search.blocks import in_blocks
 from slewth.planning.search.coverage import find_losses, set_levels
 from slewth.planning.search.fading import time_and_settle
 from slewth.planning.search.model import (
@@ -32,9 +33,11 @@ _HOTTEST_REORDERING = 0.02
 """In units of a typical slew."""
 _FADING_HEAT, _TRADE_HEAT, _REORDERING_HEAT = 2.0, 0.6, 0.2
 """Where most fields fade, the order of the strong ones matters, and all must be hotter."""
-_TRADES_A_FIELD = 2
+_TRADES_A_FIELD, _MOST_WIDE_TRADES = 2, 24
 _FALLING_RATES = 0.6 ** np.arange(1, 13)
 _LEAST_PATIENCE, _PATIENCE_A_FIELD = 300, 4
+_WIDE_PATIENCE, _WIDE_STRIDE = 100, 3
+"""Among hundreds of timed visits a step that fails is dear, so fewer are tried at fewer rates."""
 _TIGHTENING = 8_000_000
 """The most moves in a filling, times the number of visits, which a move's cost grows with."""
 
@@ -56,6 +59,10 @@ class Search:
         return float(self.best.worth @ VALUE)
 
     @property
+    def value_in_hand(self) -> float:
+        return float(self._current.worth @ VALUE)
+
+    @property
     def order(self) -> Array:
         return self.best.order[: self.best.totals[COUNT]].copy()
 
@@ -64,6 +71,8 @@ class Search:
         model, current = self.model, self._current
         most = model.most if most is None else most
         patience = _LEAST_PATIENCE + _PATIENCE_A_FIELD * model.choices
+        if model.is_wide and model.is_timed:
+            patience = _WIDE_PATIENCE
         for least_rate in (*self._falling_rates(), 0.0):
             filling = Filling(0.02, patience, 0.0, 0.3 * least_rate, least_rate, True)
             self._recreate(model, most, favour, filling)
@@ -89,11 +98,11 @@ class Search:
     def start_afresh(self) -> None:
         self._current = self._fixed_visits_only()
 
-    def start_from_selection(self, levels: Array, preference: Array) -> None:
-        """Sequence fields that were chosen elsewhere, and fill what room is left."""
-        self.start_afresh()
-        self.fill(levels, preference)
-        self.fill()
+    def start_from_blocks(self, levels: Array, sweep_ms: int, haste: float) -> None:
+        order, hold = in_blocks(self.model, levels, sweep_ms, haste)
+        is_placed = np.bincount(order, minlength=len(levels)) > 0
+        waits = self.model.views["best_start"][: len(levels)] > 0
+        self.start_from_order(order, np.maximum(levels, self.model.least) * is_placed, hold * waits)
 
     def start_from_order(self, order: Array, levels: Array, hold: Array) -> None:
         """Take over an order, dropping its least useful fields until it is feasible."""
@@ -136,6 +145,7 @@ class Search:
         is_chosen = self.best.level[: model.choices] > 0
         urgent = int(np.count_nonzero(is_chosen & model.views["is_urgent"][: model.choices]))
         mostly_fades, trades = 2 * urgent > is_chosen.sum(), _TRADES_A_FIELD * urgent
+        trades = min(trades, _MOST_WIDE_TRADES) if model.is_wide else trades
         hottest *= _FADING_HEAT if mostly_fades else 1
         work_s = round_s(model, self._current)
         started = now = self._clock.now()
@@ -173,7 +183,8 @@ class Search:
         """With fading a step can cost other fields nearly all it brings, so the best go first."""
         events = self.model.events
         top_rate = events["least_rate"].max() / WORTHWHILE
-        return (top_rate * _FALLING_RATES).tolist() if events["fades"].any() else []
+        rates = _FALLING_RATES[1::_WIDE_STRIDE] if self.model.is_wide else _FALLING_RATES
+        return (top_rate * rates).tolist() if events["fades"].any() else []
 
     def _recreate(self, model: Model, most: Array, favour: Array | None, filling: Filling) -> None:
         fields = np.flatnonzero(most[: model.choices])

@@ -147,6 +147,8 @@ class Model(NamedTuple):
     turning: Turning
     is_simple: bool
     """There is one band, and no turning."""
+    is_wide: bool
+    """There is a mount, or several bands: so hundreds of visits, and idle time that is no use."""
     skies: Array
     """[row, band, sample]"""
     is_fresh: Array
@@ -181,6 +183,8 @@ class Schedule(NamedTuple):
     nth: Array
     link: Array
     """[visit] Its end, its place among its field's, and the way to it, as last timed."""
+    band: Array
+    """[visit] Scratch, for reordering."""
     spent: Array
     """Two for each event: its fresh fields and its time, if any is allotted."""
 

@@ -18,6 +18,9 @@ from slewth.planning.search.model import (
 )
 from slewth.planning.search.timing import time_forward
 
+_LONG_SHOTS = 6
+"""Of as many moves as there are visits, about so many that add slewing are tried in a wide plan."""
+
 
 @inlined
 def _reverse(order: Array, low: int, high: int) -> None:
@@ -81,6 +84,26 @@ def _added_slewing(model: Model, schedule: Schedule, a: int, b: int, c: int, fli
 
 
 @inlined
+def _note_bands(model: Model, schedule: Schedule) -> None:
+    for i in range(schedule.totals[COUNT]):
+        schedule.band[i] = model.recipes.band[schedule.order[i], schedule.nth[i]]
+
+
+@inlined
+def _added_changes(schedule: Schedule, a: int, b: int, c: int, flips: int) -> int:
+    """Of band, if each visit keeps its own."""
+    band, has_after = schedule.band, c < schedule.totals[COUNT]
+    a_in, a_out, b_in, b_out = band[a], band[b - 1], band[b], band[c - 1]
+    old = (a > 0 and band[a - 1] != a_in) + (a_out != b_in) + (has_after and b_out != band[c])
+    if flips & 1:
+        a_in, a_out = a_out, a_in
+    if flips & 2:
+        b_in, b_out = b_out, b_in
+    new = (a > 0 and band[a - 1] != b_in) + (b_out != a_in) + (has_after and a_out != band[c])
+    return new - old
+
+
+@inlined
 def _moves_an_urgent_field(model: Model, order: Array, a: int, b: int, c: int) -> bool:
     """Judged by the ends of the two blocks."""
     for i in (a, b - 1, b, c - 1):  # noqa: SIM110
@@ -98,6 +121,9 @@ def tighten(
     The schedule must be settled, and is so afterwards, but its times are left out of date.
     """
     value = value_of(schedule.worth)
+    if not model.is_simple:
+        time_forward(model, schedule)
+        _note_bands(model, schedule)
     for _ in range(moves if schedule.totals[COUNT] > 1 else 0):
         a, b, c = _cuts(model, schedule)
         if a == b or b == c:
@@ -105,10 +131,15 @@ def tighten(
         flips = below(4)
         allowance = -temperature_ms * np.log(np.random.random())
         busy, idle, charge = schedule.totals[BUSY], schedule.totals[IDLE], schedule.worth[CHARGE]
-        if _added_slewing(model, schedule, a, b, c, flips) > allowance + 0.5 * idle and not (
-            model.is_timed and _moves_an_urgent_field(model, schedule.order, a, b, c)
-        ):
-            continue
+        added = _added_slewing(model, schedule, a, b, c, flips)
+        if not model.is_simple:
+            added += model.recipes.change * _added_changes(schedule, a, b, c, flips)
+        if added > allowance:
+            is_hopeful = added <= allowance + 0.5 * idle or (
+                model.is_timed and _moves_an_urgent_field(model, schedule.order, a, b, c)
+            )
+            if not is_hopeful or (model.is_wide and below(schedule.totals[COUNT]) > _LONG_SHOTS):
+                continue
         allowance += time_used(schedule.totals)
         _exchange(schedule.order, a, b, c, flips)
         if time_forward(model, schedule):
@@ -116,6 +147,8 @@ def tighten(
             changed = value_of(schedule.worth)
             if time_used(schedule.totals) <= allowance + (changed - value) / price:
                 value = changed
+                if not model.is_simple:
+                    _note_bands(model, schedule)
                 continue
         _undo_exchange(schedule.order, a, b, c, flips)
         schedule.totals[BUSY], schedule.totals[IDLE], schedule.worth[CHARGE] = busy, idle, charge

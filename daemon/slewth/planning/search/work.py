@@ -10,6 +10,8 @@ from slewth.planning.search.model import COUNT, Model, Schedule
 def round_s(model: Model, schedule: Schedule) -> float:
     """One of ruin, recreation and reordering."""
     visits = max(int(schedule.totals[COUNT]), 1)
+    if model.is_wide:
+        return 2e-5 + visits * (1.5e-5 if model.is_timed else 2.5e-6)
     if model.is_timed:
         return 8e-6 * visits
     windows_a_field = len(model.windows.items) / len(model.visits)
@@ -20,7 +22,8 @@ def round_s(model: Model, schedule: Schedule) -> float:
 
 def filling_s(model: Model, schedule: Schedule) -> float:
     pairs = int(schedule.totals[COUNT]) * model.choices
-    return 1.4e-3 + pairs * (4.4e-6 if model.is_timed else 2.2e-7)
+    timed_s = 7e-7 if model.is_wide else 4.4e-6
+    return 1.4e-3 + pairs * (timed_s if model.is_timed else 2.2e-7)
 
 
 def move_s(model: Model, visits: int) -> float:

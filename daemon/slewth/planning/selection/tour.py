@@ -149,6 +149,7 @@ class Tour:
             return False
         # Unused fields go with the nearest used one, or the loop would just shift by a field.
         nearest = used[self._slew[used].argmin(axis=0)]
+        nearest[used] = used  # A readout can make several equally near.
         for least in _JOINED:
             joined = x > least
             graph = coo_array((x[joined], (self._a[joined], self._b[joined])), shape=(count, count))

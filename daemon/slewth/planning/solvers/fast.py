@@ -9,6 +9,7 @@ from slewth.planning.selection.advice import advise
 from slewth.planning.solvers.bounds import knapsack_bound
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.sidecar import Sidecar
+from slewth.planning.solvers.sweeping import Sweeping
 
 _CLOSED_GAP = 1e-4
 _LEAST_CYCLES = 3
@@ -33,11 +34,11 @@ def solve_fast(
 
     longest_cycle_s = budget.left_s * _LONGEST_CYCLE_SHARE * max(1.0, len(best.order) / 80)
     cycle_s, improved_at, tried = _FIRST_CYCLE_S, search.rounds, set()
-    advice_s = budget.left_s
+    advice_s, advice, sweeping = budget.left_s, None, Sweeping(search, budget.left_s)
     with Sidecar(lambda: advise(problem, best.value, advice_s, clock), advice_s, clock) as cbc:
         for cycle in count():
             news = cbc.news()
-            if news and (lowest := min(advice.bound for advice in news)) < bound:
+            if news and (lowest := min(each.bound for each in news)) < bound:
                 bound = lowest
                 yield Bound(credit + bound, problem.scope, len(problem.parts))
             is_closed = cycle >= _LEAST_CYCLES and best.value >= bound * (1 - _CLOSED_GAP)
@@ -46,13 +47,17 @@ def solve_fast(
             idle_rounds = search.rounds - improved_at
             if cbc.finished and idle_rounds > _IDLE_ROUNDS_A_FIELD * problem.model.choices:
                 break
-            news = [advice for advice in news if not advice.is_rough]
-            if news and (key := (news[-1].levels > 0).tobytes()) not in tried:
-                tried.add(key)
-                search.start_from_selection(news[-1].levels, news[-1].preference)
-                search.cool(min(cycle_s / 2, budget.left_s), heat=_HEAT_FOR_ADVICE)
-            search.start_from_best()
-            search.cool(min(cycle_s, budget.left_s))
+            news = [each for each in news if not each.is_rough]
+            advice = news[-1] if news else advice
+            if sweeping.untried:
+                sweeping.try_next(budget.left_s)
+            else:
+                if advice and (key := (advice.levels > 0).tobytes()) not in tried:
+                    tried.add(key)
+                    sweeping.start_from(advice.levels, advice.preference)
+                    search.cool(min(cycle_s / 2, budget.left_s), heat=_HEAT_FOR_ADVICE)
+                search.start_from_best()
+                search.cool(min(cycle_s, budget.left_s))
             cycle_s = min(1.6 * cycle_s, longest_cycle_s)
             if search.value > best.value * (1 + 1e-9):
                 best, improved_at = Solution.of(problem, search), search.rounds
