@@ -26,6 +26,7 @@ test-upgrade: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.plans
 	$(BIN)/python -m benchmarks.report
+	$(BIN)/python -m benchmarks.ground
 	$(BIN)/python -m benchmarks.days
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.scale
@@ -35,6 +36,7 @@ bench: .venv/installed-dev
 
 soak: .venv/installed-dev
 	$(BIN)/python -m tests.simulation.days 0 2000
+	$(BIN)/python -m tests.simulation.days 10000 500
 	$(BIN)/python -m tests.simulation.mutants
 	$(BIN)/python -m benchmarks.soak
 

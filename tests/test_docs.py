@@ -7,6 +7,7 @@ import pytest
 
 from slewth.base.models import keys_of
 from slewth.campaign.state.changes import Outcome
+from slewth.ground.telescope import GroundTelescope
 from slewth.service.monitoring.alarms import ALARMS
 from slewth.service.settings.config import Config
 from slewth.spacecraft.mission import Mission
@@ -22,6 +23,7 @@ LOG_EVENTS = re.findall(r'log\.(?:info|warning|error)\(\s*"(\w+)"', SOURCE)
     [
         ("*", set(keys_of(Config))),
         ("*", set(keys_of(Mission))),
+        ("*", set(keys_of(GroundTelescope))),
         ("*", set(get_args(Outcome))),
         ("*", set(LOG_EVENTS)),
         (

@@ -122,7 +122,8 @@ def test_plan_and_study_have_an_option_for_every_strategy_key_with_its_default()
     for name in ("plan", "study"):
         defaults = {each.name: each.default for each in get_command(app).commands[name].params}
         defaults["dust"] = not defaults["no_dust"]
-        given = {key: defaults[key] for key in Strategy.model_fields if defaults[key] is not None}
+        keys = Strategy.model_fields.keys() - {"light_curves"}  # Those come with light_curve.
+        given = {key: defaults[key] for key in keys if defaults[key] is not None}
         assert Strategy(**given) == Strategy()
 
 

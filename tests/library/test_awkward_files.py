@@ -47,11 +47,11 @@ def test_contacts(files, name):
 
 
 def test_light_curves(files):
-    long_form = source_from(files / "curve_long_form.csv", "NUV", {})["light_curve"]
+    long_form = source_from(files / "curve_long_form.csv", ["NUV"], {})["light_curve"]
     assert long_form.dimming_mag == (0, 0.3, 1)
-    assert source_from(files / "curve_absolute_mags.dat", "NUV", {})["absmag"] == -14.2
+    assert source_from(files / "curve_absolute_mags.dat", ["NUV"], {})["absmag"] == -14.2
     with pytest.raises(InputError, match="leave absmag out"):
-        source_from(files / "curve_absolute_mags.dat", "NUV", {"absmag": -16})
+        source_from(files / "curve_absolute_mags.dat", ["NUV"], {"absmag": -16})
 
 
 def test_a_null_reason_and_a_late_covariance(files):

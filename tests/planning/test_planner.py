@@ -25,6 +25,12 @@ from tests.support.real import DATA
 pytestmark = pytest.mark.usefixtures("warm")
 
 
+def test_a_turn_too_small_to_measure_still_gets_its_time():
+    first = plan_for(point(*OPEN_SKY), visits=1).observations[0].attitude
+    handover = Handover(time=T0, attitude=first.but(roll_deg=first.roll_deg + 1.3e-6))
+    assert plan_for(point(*OPEN_SKY), visits=1, handovers=(handover,)).observations
+
+
 def point(ra_deg, dec_deg, radius_deg=1 / 3600):
     return error_map(
         ErrorRegion(ra_deg=ra_deg, dec_deg=dec_deg, major_deg=radius_deg, minor_deg=radius_deg)

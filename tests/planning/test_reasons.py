@@ -37,7 +37,9 @@ def test_the_anomaly_is_not_called_a_blackout():
     places = (ra_dec_deg(overhead + side * pole / np.linalg.norm(pole)) for side in (-1, 0, 1))
     keys = {"mission": mission, "time": round(start) - 900, "deadline": "25min", "visits": 1}
     reasons = [plan_for(point(*place), **keys).reason for place in places]
-    assert any("is out of reach in the South Atlantic Anomaly until" in each for each in reasons)
+    assert any(
+        "is out of reach in the South Atlantic Anomaly (SAA) until" in each for each in reasons
+    )
     assert not any("black" in each for each in reasons)
 
 

@@ -6,8 +6,10 @@ from slewth.base.times import HOUR_S, parse_time
 from slewth.base.vectors import unit_vector
 from slewth.spacecraft.attitude import Attitude, rotation
 from tests.simulation.setup import MAX_AGE_S
+from tests.simulation.sky import hidden_spans
 from tests.simulation.world import ALARMED_TICK_S
-from tests.support.consumer import CUT, Flight, left_in_force
+from tests.support.consumer import CUT, left_in_force
+from tests.support.dome import on_paper
 
 _REACTION_S = 60.0
 """To hear of a thing, and have a message on the queue."""
@@ -21,7 +23,7 @@ class Judge:
     def __init__(self, world):
         self.world, self.centre, self.setup = world, world.centre, world.setup
         self.messages, times = self.centre.on_board()
-        self.flight = Flight(
+        self.flight = on_paper(
             world.mission,
             baseline=tuple(self.centre.baseline),
             lost=tuple(self.centre.lost),
@@ -53,7 +55,10 @@ class Judge:
             for since, until in subject.unwanted:
                 if self.reach(since) < seen.start < until:
                     yield seen.start, f"{subject.name} is exposed, and is not wanted"
-        yield from self._ended_whichever_is_last()
+        if self.flight.needs_an_end:
+            yield from self._ended_whichever_is_last()
+        if not self._is_anything_unknowable(math.inf):
+            yield from self._allotments_are_kept()
 
     def true(self):
         gave_data = {(seen.plan_id, seen.start) for seen in self.flight.exposures}
@@ -159,6 +164,17 @@ class Judge:
                 if kinds == {"queue"} and is_kept_back and is_stoppable and not is_told:
                     yield since, f"nobody is told that {subject.name} is still flying"
 
+    def _allotments_are_kept(self):
+        """Over all of a merger's plans, by the exposures that gave data."""
+        most_fields, most_s = self.setup.max_fields or math.inf, self.setup.max_time_s or math.inf
+        for name in (name for name in self.world.subjects if name.startswith("S")):
+            own = [s for s in self.flight.exposures if self.owners[s.plan_id, s.start] == name]
+            own = [seen for seen in own if not self._is_unvouched_for(seen)]
+            fields = {tuple(seen.attitude.apply([1, 0, 0]).round(6)) for seen in own}
+            spent_s = sum(seen.end - seen.start for seen in own)
+            if len(fields) > most_fields or spent_s > most_s:
+                yield own[-1].start, f"{name} has had {len(fields)} fields, and {spent_s:.0f} s"
+
     def _after_rejection(self, received):
         earlier = sum(each.time <= received.time for each in self.rejected)
         backoff_s = _LONGEST_BACKOFF_S + ALARMED_TICK_S if earlier >= 3 else 0
@@ -247,7 +263,9 @@ class Judge:
     def _can_be_observed(self, subject, time, since):
         """Two hours and a half in one piece are ample, even on a low orbit."""
         start, deadline = self.reach(since), time + self.setup.deadline_s
-        for a, b in sorted([*self.centre.lost, *self.centre.blackouts, (deadline, math.inf)]):
+        hidden = hidden_spans(self.setup.preset, self.setup.date, subject.place)
+        closed = [*self.centre.lost, *self.centre.blackouts, *hidden, (deadline, math.inf)]
+        for a, b in sorted(closed):
             if min(a, deadline) - start > 2.5 * HOUR_S:
                 return subject.place.is_easy
             start = max(start, b)
@@ -289,9 +307,8 @@ class Judge:
     def _counterparts_are_seen_soon(self):
         """On a quiet day: within one exposure and one slew of when a command can arrive."""
         is_quiet = not self.obstructions and {f.kind for f in self.world.facts} == {"update"}
-        is_plain = not (
-            self.centre.blackouts or self.setup.accept_within_s or self.setup.preset == "leo"
-        )
+        is_ever_hidden = self.setup.preset == "leo" or self.setup.is_on_the_ground
+        is_plain = not (self.centre.blackouts or self.setup.accept_within_s or is_ever_hidden)
         for subject in self.world.subjects.values() if is_quiet and is_plain else ():
             host = subject.host
             if host and subject.place.is_easy and not (subject.unwanted or host.unwanted):

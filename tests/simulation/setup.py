@@ -1,15 +1,23 @@
 """What a seed fixes for the whole day: the mission, the configuration and operations' habits."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from slewth.base.times import HOUR_S
 from slewth.spacecraft.mission import PRESETS
-from tests.simulation.sky import DATES
+from tests.simulation.sky import DATES, dusk_after
 from tests.support.rig import as_toml
 
 FILES = ("contact_file", "blackout_file", "baseline_file", "orbit_file")
 MAX_AGE_S = HOUR_S
+WIDER_FROM = 10_000
+"""Seeds from here on also draw ground telescopes, bands and allotments."""
+_BANDS = {
+    "uvex": (["NUV", "FUV"], ["FUV", "NUV", "FUV"]),
+    "ztf": (["g", "r"], ["g", "r", "g"], ["r", "r"]),
+    "rubin": (["g", "i"], ["r"]),
+    "goto": (["L", "L"],),
+}
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,35 @@ class Setup:
     is_quirky: bool
     """Reports, tables and ids are written as other programs do, not as the docs' examples."""
     max_exposure: str = "15min"
+    bands: tuple = ()
+    """Of mergers, and of other events."""
+    band_change_s: float | None = None
+    max_fields: int | None = None
+    max_time_s: float | None = None
+    """Both for mergers."""
+
+    @property
+    def is_on_the_ground(self):
+        return self.preset not in PRESETS
+
+    def widened(self, chance):
+        preset = chance.choice([*_BANDS, "ztf"])
+        wider = replace(
+            self,
+            preset=preset,
+            bands=(chance.choice(_BANDS[preset]), chance.choice(_BANDS[preset])),
+            band_change_s=chance.choice([0, 40]) if preset == "uvex" else None,
+            max_fields=chance.choice([None, None, 2]),
+            max_time_s=chance.choice([None, None, HOUR_S]),
+        )
+        if not wider.is_on_the_ground:
+            return wider
+        return replace(
+            wider,
+            date=dusk_after(preset, self.date) - chance.choice([1, 1, 6]) * HOUR_S,
+            files=tuple(key for key in self.files if key in FILES[:2]),
+            deadline_s=chance.choice([8, 20]) * HOUR_S,
+        )
 
     @classmethod
     def draw(cls, chance, habits):
@@ -70,6 +107,10 @@ class Setup:
             "commands": {"time_resolution": self.tick},
             "orbit_age": {"warn": "400d", "refuse": "500d"},
         }
+        if self.band_change_s:
+            mission["slew"]["band_change"] = f"{self.band_change_s}s"
+        if self.is_on_the_ground:
+            mission = {key: mission[key] for key in ("based_on", "commands")}
         within = self.accept_within_s and f"{self.accept_within_s}s"
         reports = {"spool": str(directory / "reports"), "accept_within": within}
         config = {
@@ -92,6 +133,10 @@ class Setup:
         kilonova = {"absmag": -15, "absmag_sigma": 1} if self.fades else {}
         kilonova["min_gain_per_hour"] = self.price
         afterglow = {"appmag": 19, "appmag_sigma": 1.5, "decay_index": 1} if self.fades else {}
+        if self.bands:
+            strategy |= {"bands": self.bands[1], "exposure": "5min"}
+            kilonova |= {"bands": self.bands[0], "max_fields": self.max_fields}
+            kilonova["max_time"] = self.max_time_s and f"{self.max_time_s}s"
         merger = {"min_has_ns": 0.1, "approval": self.approval, "max_age": f"{MAX_AGE_S}s"}
         rules = [
             ("lvk", merger | {"strategy": strategy | {"delay": "15min"} | kilonova}),

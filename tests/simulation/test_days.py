@@ -6,6 +6,7 @@ import pytest
 
 from tests.simulation.days import simulate
 from tests.simulation.mutants import MUTANTS, first_breach, mutated
+from tests.simulation.setup import WIDER_FROM
 
 
 @pytest.mark.parametrize("first", range(0, 24, 6))
@@ -15,6 +16,14 @@ def test_no_invariant_is_broken(warm, first):
         assert not day.breaches, "\n".join([f"seed {day.seed}", *day.story, *day.breaches])
     counts = sum((day.counts for day in days), Counter())
     assert counts["plan"] > 6 and counts["parking"] and counts["exposure"] > 12
+
+
+@pytest.mark.parametrize("first", range(WIDER_FROM, WIDER_FROM + 12, 6))
+def test_nor_on_the_ground_or_in_several_bands(warm, first):
+    days = [simulate(seed) for seed in range(first, first + 6)]
+    for day in days:
+        assert not day.breaches, "\n".join([f"seed {day.seed}", *day.story, *day.breaches])
+    assert sum(day.counts["exposure"] for day in days) > 12
 
 
 def test_a_plan_that_opens_during_a_parking_plan_waits_for_its_end(warm):

@@ -28,7 +28,8 @@ def draw(world):
         kinds += [change, change, lambda world, time, key=key: _bad_file(world, time, key)]
     for _ in range(chance.choice([0, 1, 2, 3, 4, 6])):
         chance.choice(kinds)(world, world.moment())
-    if setup.hold_s == 600 and setup.files in (("blackout_file",), ("blackout_file", "orbit_file")):
+    has_hold = setup.hold_s == 600 and not setup.is_on_the_ground
+    if has_hold and setup.files in (("blackout_file",), ("blackout_file", "orbit_file")):
         world.at(world.busy_times[0] + 300, None, lambda: _blackout_over_the_hold(world))
 
 

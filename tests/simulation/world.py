@@ -13,7 +13,7 @@ from tests.simulation import alerts, troubles
 from tests.simulation.centre import Centre
 from tests.simulation.host import Death, Host
 from tests.simulation.queue import Queue
-from tests.simulation.setup import Setup
+from tests.simulation.setup import WIDER_FROM, Setup
 from tests.support.flyable import kind_of
 
 TICK_S, ALARMED_TICK_S = 1200.0, 120.0
@@ -51,6 +51,8 @@ class World:
         self.habits = random.Random(f"habits {seed}")
         """Drawing from this does not shift the day's other happenings."""
         self.setup = setup = Setup.draw(self.chance, self.habits)
+        if seed >= WIDER_FROM:
+            self.setup = setup = setup.widened(self.habits)
         self.now, self.calm_from, self.end = (setup.date + h * HOUR_S for h in (0, 18, 30))
         setup.write(directory)
         self.mission = load_mission(directory / "mission.toml")

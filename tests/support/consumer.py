@@ -13,7 +13,7 @@ from slewth.base.times import format_time, parse_time
 from slewth.base.vectors import separation_deg
 from slewth.spacecraft.anomaly import in_anomaly
 from slewth.spacecraft.attitude import rotation
-from slewth.spacecraft.ephemeris import propagate, track_over
+from slewth.spacecraft.ephemeris import propagate
 from slewth.spacecraft.keepouts import cones
 
 X = np.array([1.0, 0, 0])
@@ -81,6 +81,7 @@ class Flight:
     """Those that were commanded and gave none: lost, blind, or in a blackout."""
     found_at: dict = field(default_factory=dict)
     """The attitude at each plan's first command."""
+    needs_an_end = True
 
     @property
     def faults(self):
@@ -90,8 +91,8 @@ class Flight:
         steps, commands = left_in_force(messages, on_board), self.mission.commands
         if not steps:
             return self
-        end = steps[-1].time + self.mission.slew.hold + 3600
-        self._track = track_over(self.mission.orbit, steps[0].time, end, 600.0)
+        hold_s = self.mission.hold_s
+        self._track = self.mission.track_over(steps[0].time, steps[-1].time + hold_s + 3600, 600.0)
         self._attitude = self._band = None
         self._free_at, self._idle_since = 0.0, 0.0
         self._ended_at, self._held_until = -np.inf, -np.inf
@@ -99,26 +100,28 @@ class Flight:
         for step in steps:
             if step.stem == CUT:
                 if step.plan_id == flying and self._held_until == np.inf:
-                    self._held_until = max(step.time, self._free_at) + self.mission.slew.hold
+                    self._held_until = max(step.time, self._free_at) + hold_s
                 continue
             flying = step.plan_id
             self._wait_until(step.time)
             self.found_at.setdefault(step.plan_id, self._attitude)
             if step.stem == commands.end.stem:
-                self._ended_at, self._held_until = step.time, step.time + self.mission.slew.hold
+                self._ended_at, self._held_until = step.time, step.time + hold_s
             else:
                 self._obey(step)
-        if self._ended_at is None:
+        if self._ended_at is None and self.needs_an_end:
             self._fault(steps[-1].time, "the last sequence has no end")
-        self._wait_until(self._idle_since + self.mission.slew.hold)
+        self._wait_until(self._idle_since + hold_s)
         self._check_keep_outs()
         return self
 
     def _obey(self, step):
         commands, time = self.mission.commands, step.time
         definition = next((d for d in commands.definitions.values() if d.stem == step.stem), None)
-        is_band = step.stem == commands.band.stem
-        duration_s, target = (0.001, None) if is_band else self._carried(step, definition)
+        is_band, change_s = step.stem == commands.band.stem, self.mission.slew.band_change
+        duration_s, target = (
+            (change_s or 0.001, None) if is_band else self._carried(step, definition)
+        )
         end = round(time + duration_s, 3)
         is_lost, is_busy = (_meets(spans, time, end) for spans in (self.lost, self.blackouts))
         if time < self._free_at - ROUNDING_S:
@@ -128,6 +131,7 @@ class Flight:
         self._ended_at, self._held_until = None, np.inf
         if is_band:
             self._band = None if is_lost or is_busy else step.values[0]
+            self._free_at = end if change_s else self._free_at
             return
         self._free_at = self._idle_since = end
         if target is None:
@@ -135,7 +139,7 @@ class Flight:
         elif is_lost or is_busy:
             self._attitude = None
         else:
-            self._slew(time, duration_s, target, step.stem == commands.acquire.stem)
+            self._slew(time, duration_s, target, definition is commands.acquire)
 
     def _carried(self, step, definition):
         values = {
@@ -144,8 +148,11 @@ class Flight:
         duration_s = (
             values["duration_ms"] / 1000 if "duration_ms" in values else values["duration_s"]
         )
+        return duration_s, self._target(values)
+
+    def _target(self, values):
         parts = [values.get(name) for name in ("qx", "qy", "qz", "qw")]
-        return duration_s, None if None in parts else Rotation.from_quat(parts)
+        return None if None in parts else Rotation.from_quat(parts)
 
     def _wait_until(self, time):
         """A sequence without an end may be held to for ever, or be let go of after the hold."""

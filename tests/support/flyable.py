@@ -4,7 +4,7 @@ from slewth.base.times import parse_time
 from slewth.planning.plan import Plan, Slew
 from slewth.uplink.seqjson import read_commands
 from slewth.uplink.verify import verify
-from tests.support.consumer import Flight
+from tests.support.dome import on_paper
 
 
 def in_force(messages):
@@ -35,7 +35,7 @@ def assert_flyable(messages, mission=None, **world):
     """By default on the mission that the last plan names."""
     if plans := [message["plan"] for message in messages if message["type"] == "plan"]:
         mission = mission or Plan.model_validate(plans[-1]).mission
-        assert Flight(mission, **world).fly(messages).faults == []
+        assert on_paper(mission, **world).fly(messages).faults == []
 
 
 def assert_valid(message):

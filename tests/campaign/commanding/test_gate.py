@@ -101,6 +101,14 @@ def test_a_plan_that_is_too_large_for_the_queue_goes_in_parts(warm):
     assert_flyable(desk.messages)
 
 
+def test_one_that_its_cadence_keeps_long_gets_fewer_fields(warm):
+    desk = Desk(rules=[{"name": "any", "sources": ["lvk"], "strategy": {"cadence": "3h"}}])
+    desk.tell(merger(), settle=False)
+    settle_on_a_queue_that_takes(desk, 15_000)
+    assert 0.3 < assert_valid(desk.messages[0]).objective < 0.95 and not desk.alarms
+    assert_flyable(desk.messages)
+
+
 def test_a_plan_that_cannot_be_made_small_enough_changes_nothing_and_is_announced(desk):
     desk.tell(burst())
     credited = desk.credited

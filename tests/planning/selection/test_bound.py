@@ -29,6 +29,7 @@ from slewth.planning.strategy import Strategy
 from slewth.spacecraft.attitude import Attitude
 from slewth.spacecraft.mission import load_mission
 from tests.support.making import T0, random_sky, request_for, skymap_at
+from tests.support.nights import MOONRISE_NIGHT, midnight, night_plan, overhead, preset
 
 pytestmark = pytest.mark.usefixtures("warm")
 
@@ -123,6 +124,28 @@ def visible(mission, seed, strategy, size=3, **options):
 def test_with_a_source_that_fades(mission):
     deadline = {"deadline": "2h" if mission == "leo" else "70min", "max_exposure": "15min"}
     assert_bounded(visible(mission, 1, AFTERGLOW | deadline), within=0.15)
+
+
+@pytest.mark.parametrize(
+    ("mission", "strategy"),
+    [
+        ("ztf", {"bands": ("g", "r"), "max_time": "20min"}),
+        ("ztf", {"bands": ("g", "r"), "appmag": 21.5, "appmag_sigma": 1, "max_exposure": "10min"}),
+        ("rubin", {"bands": ("u", "y", "u"), "appmag": 23, "decay_index": 1, "appmag_sigma": 1}),
+        ("goto", {"bands": ("L", "L"), "max_fields": 2}),
+    ],
+)
+def test_on_the_ground_as_the_moon_rises(mission, strategy):
+    time = midnight(preset(mission), MOONRISE_NIGHT) - 1.5 * HOUR_S
+    skymap = skymap_at(*overhead(preset(mission), time), 20, 2)
+    assert_bounded(problem_of([(skymap, 3, 1.0, strategy)], mission, time), within=0.5)
+
+
+def test_where_a_readout_makes_many_fields_equally_near():
+    for hours in range(-3, 3):
+        keys = {"bands": ("L", "L"), "max_fields": 6, "cadence": "10min", "deadline": "1h"}
+        plan = night_plan("goto", hours, size_deg=(60 + 5 * hours, 4), effort=0.5, **keys)
+        assert plan.objective <= plan.bound < 1.02 * plan.objective
 
 
 def test_with_a_source_that_rises_first():

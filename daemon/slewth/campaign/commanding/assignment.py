@@ -109,9 +109,11 @@ def assign(board: Board, call: Call, time_limit_s: float) -> Assignment:
         targets += _fixed_targets(board, standing, set(heard), len(rank))
     wishes = {event.id: event.wish for event in events if event.wish}
     basis = [wish.fingerprint for wish in wishes.values()], policy.circumstances
+    commands = policy.mission.commands
+    most = min(commands.max_commands, *(e.progress.most_commands or math.inf for e in events))
     request = JointRequest(
         targets=tuple(targets),
-        mission=policy.mission,
+        mission=policy.mission.but(commands=commands.but(max_commands=most)),
         handovers=_handovers(board, takeover, min(horizon.start, max(map(_deadline, events)))),
         time_limit_s=min(time_limit_s, _TRIAL_S) if call.purpose == "trial" else time_limit_s,
         blackouts=(*policy.blackouts, *[horizon] * (resume_at < math.inf)),

@@ -65,7 +65,10 @@ def due_refusal(board: Board) -> Changes | None:
 
 
 def too_large(board: Board, cause: str) -> Changes | None:
-    """The queue refuses the waiting message for its size. A plan is made again in halves."""
+    """The queue refuses the waiting message for its size. A plan is made again in halves.
+
+    Where the cadence allows no shorter span, it gets fewer fields.
+    """
     message = board.facts.waiting
     if not (message and message.sequence and message.sequence.exposures):
         return None
@@ -83,6 +86,9 @@ def too_large(board: Board, cause: str) -> Changes | None:
     if length_s > least_s:
         half_s = max(length_s / 2, least_s)
         changes.events = [after.moved(event, "wanted", longest_s=half_s) for event in events]
+    elif len({seen.field for seen in exposures}) > 1:
+        most = len(message.sequence.commands) * 3 // 4
+        changes.events = [after.moved(event, "wanted", most_commands=most) for event in events]
     else:
         stop = _stopped(after, events, f"{cause}, and no shorter plan would hold its visits")
         changes.events, changes.decisions = stop.events, changes.decisions + stop.decisions

@@ -97,7 +97,7 @@ class Board:
     def moved(self, event: Event, state: State, **details: Any) -> Event:
         """The event in a new planning state, which holds for the facts as they are."""
         counts = {"surprises": self.facts.surprises, "cuts": self.facts.cuts}
-        keys = counts | {"longest_s": event.progress.longest_s} | details
+        keys = counts | event.progress.model_dump(include={"longest_s", "most_commands"}) | details
         return event.but(progress=Progress(state=state, **keys))
 
     @property

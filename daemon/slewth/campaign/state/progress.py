@@ -32,7 +32,8 @@ class Progress(Record):
     resume_at: Instant | None = None
     """Where its planning goes on: after a loss, a full message, or a sequence not sent."""
     longest_s: float | None = None
-    """Of one plan, since the queue has refused a longer one."""
+    most_commands: int | None = None
+    """Both of one plan, since the queue has refused a larger one."""
     crashes: int = 0
     preview_id: str | None = None
     is_preview_drawn: bool = False

@@ -16,6 +16,8 @@ from slewth.spacecraft.mission import AnyMission, Mission
 
 # So that rounding a quaternion to its argument's type cannot make a slew too short.
 SLEW_GUARD_MS = 2
+_LEAST_TURN_DEG = 1e-5
+"""The arccosine of a product of quaternions cannot tell a smaller one from none."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Flight:
         return np.floor(np.asarray(time_ms) / self.tick_ms).astype(np.int64) * self.tick_ms
 
     def slew_ms(self, angle_deg: Array) -> Array:
+        angle_deg = np.maximum(angle_deg, _LEAST_TURN_DEG)
         return self.round_up(1000 * self.mission.slew.duration_s(angle_deg) + SLEW_GUARD_MS)
 
     @cached_property

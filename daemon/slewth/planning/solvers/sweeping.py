@@ -41,7 +41,9 @@ class Sweeping:
         """Sequence fields that were chosen elsewhere, and fill what room is left."""
         search = self._search
         if self._values and levels[: search.model.choices].any():
-            search.start_from_blocks(levels, max(self._values, key=self._values.__getitem__), _HASTE)
+            search.start_from_blocks(
+                levels, max(self._values, key=self._values.__getitem__), _HASTE
+            )
         else:
             search.start_afresh()
         search.fill(levels, preference)

@@ -80,7 +80,7 @@ def detects(
         middle = start + duration_s / 2
         track, reddening = mission.track_at(middle), np.zeros(len(directions))
         if strategy.dust:
-            reddening = load_dust(mission.dust_map).reddening(directions)
+            reddening += load_dust(mission.dust_map).reddening(directions)
         for each in np.flatnonzero(seen.any(axis=1)):
             held, name = np.flatnonzero(seen[each]), bands[each]
             band, conditions = (
