@@ -74,8 +74,8 @@ def made_up_cases():
 def measure(name, request, fits, directory):
     plans = [planned.plan for planned in improving_plans(request, read_skymap(fits), verify)]
     plan = plans[-1]
-    counts = len(plan.observations), changes_of_band(plan)
-    row = f"| {name} | {plan.objective:.4f} | {plan.bound:.4f} | {1 - plan.objective / plan.bound:.1%} "
+    counts, gap = (len(plan.observations), changes_of_band(plan)), 1 - plan.objective / plan.bound
+    row = f"| {name} | {plan.objective:.4f} | {plan.bound:.4f} | {gap:.1%} "
     row += f"| {counts[0]} | {counts[1]} | {plan.provenance.timings_s['first_plan']:.1f} "
     (directory / "row").write_text(row)
 

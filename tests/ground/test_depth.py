@@ -52,6 +52,15 @@ def test_a_rising_field_is_taken_when_it_is_high(warm):
     assert min(seen.altitude_deg for seen in faint.observations) > 65
 
 
+@pytest.mark.parametrize("hours", [-3.5, -3, -2.5])
+def test_a_better_hour_that_is_too_near_the_deadline_is_not_waited_for(warm, hours):
+    ztf = preset("ztf")
+    skymap = skymap_at(*overhead(ztf, midnight(ztf) - 3 * HOUR_S), 20, 2)
+    keys = {"absmag": -15, "absmag_sigma": 1, "max_exposure": "5min", "min_gain_per_hour": 0.002}
+    keys |= {"bands": ("g", "r", "g"), "cadence": "30min", "deadline": "24h", "effort": 0.01}
+    assert night_plan(hours=hours, skymap=skymap, **keys).objective > 0.7
+
+
 def test_the_blue_band_is_kept_from_the_moon(warm, tmp_path):
     ztf = preset("ztf")
     skymap = skymap_at(*overhead(ztf, midnight(ztf, MOONRISE_NIGHT) - HOUR_S), 25, 3)

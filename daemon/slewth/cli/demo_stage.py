@@ -20,10 +20,10 @@ from slewth.uplink.forms import PICTURE_FILE
 MERGERS, BURSTS, _QUEUE = "igwn.gwalert", "gcn.notices.swift.bat.guano", "slewth.commands"
 _PATIENCE_S = 300
 _CONFIG = """state_directory = "."
-mission = "{mission}"
+mission = "mission.toml"
 gcn = {{ brokers = "{address}", security = "plaintext", topics = ["{topics[0]}", "{topics[1]}"] }}
 queue = {{ brokers = "{address}" }}
-planning = {{ time_limit = "4s" }}
+planning = {{ time_limit = "4s", min_gain = 0.002 }}
 downloads = {{ hosts = [] }}
 health = {{ port = 0 }}
 """
@@ -72,10 +72,12 @@ class Stage:
 
 @contextmanager
 def staged(mission: str) -> Iterator[Stage]:
+    """`mission` is the text of its file."""
     topics = (MERGERS, BURSTS, HEARTBEAT_TOPIC, _QUEUE)
     with EmbeddedBroker(topics) as broker, tempfile.TemporaryDirectory(prefix="slewth") as state:
         config = Path(state, "config.toml")
-        config.write_text(_CONFIG.format(address=broker.address, topics=topics, mission=mission))
+        config.write_text(_CONFIG.format(address=broker.address, topics=topics))
+        Path(state, "mission.toml").write_text(mission)
         command = ["run", "--config", str(config), "--log-format", "text"]
         # Made-up alerts must not reach the people whom a real daemon notifies.
         withheld = (*VARIABLES, "CREDENTIALS_DIRECTORY")

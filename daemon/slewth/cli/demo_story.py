@@ -12,6 +12,8 @@ from slewth.base.errors import InputError
 from slewth.base.times import HOUR_S, to_datetime
 from slewth.base.vectors import ra_dec_deg, unit_vector
 from slewth.cli.demo_stage import BURSTS, MERGERS, Stage, staged
+from slewth.ground.site import DARK_DEG, Site
+from slewth.ground.telescope import GroundTelescope
 from slewth.notices import made_up
 from slewth.planning.plan import Plan
 from slewth.sky.frames import ICRS_TO_GALACTIC
@@ -30,11 +32,14 @@ def tell(output: Path, stay: bool = False, preset: str = "uvex") -> None:
     output.mkdir(parents=True, exist_ok=True)
     print("Starting a broker and the daemon. The first time, the planner compiles for a minute.")
     print("The lines with time stamps are the daemon's log.", flush=True)
-    with staged(preset) as stage:
+    mission, text = load_mission(preset), f'based_on = "{preset}"\n'
+    if isinstance(mission, GroundTelescope):
+        print("The telescope is moved to the longitude at which night has just fallen.", flush=True)
+        mission = mission.but(site=_where_it_is_evening(mission.site))
+        text += "".join(f"site.{key} = {value}\n" for key, value in mission.site)
+    with staged(text) as stage:
         with (output / "messages.jsonl").open("wb") as record:
-            for number, (title, topic, notice) in enumerate(
-                _acts(time.time(), load_mission(preset)), start=1
-            ):
+            for number, (title, topic, notice) in enumerate(_acts(time.time(), mission), start=1):
                 print(f"\n=== {number}. {title} ===", flush=True)
                 stage.broker.send(topic, notice)
                 has_new_plan = False
@@ -49,6 +54,15 @@ def tell(output: Path, stay: bool = False, preset: str = "uvex") -> None:
         print(f"Try: slewth status --config {stage.config}\nCtrl-C ends the demo.", flush=True)
         with suppress(KeyboardInterrupt):
             stage.stay()
+
+
+def _where_it_is_evening(site: Site) -> Site:
+    sites, now = (
+        [site.but(longitude_deg=deg) for deg in range(-180, 180, 5)],
+        np.array([time.time()]),
+    )
+    is_dark = np.array([each.at(now).sun_altitude_deg[0] < DARK_DEG for each in sites])
+    return sites[int((is_dark & ~np.roll(is_dark, 1)).argmax())]
 
 
 def _acts(now: float, mission: AnyMission) -> list[tuple[str, str, bytes]]:
@@ -95,7 +109,7 @@ def _show(message: dict, stage: Stage, output: Path) -> bool:
 
 def _open_sky(now: float, mission: AnyMission) -> tuple[float, float]:
     """A place out of the Galaxy's dust, that is longest clear of every keep-out today."""
-    track = mission.track_over(now, now + (12 if mission.keeps_attitude else 24) * HOUR_S)
+    track = mission.track_over(now, now + (12 if mission.keeps_attitude else 3) * HOUR_S)
     grid, is_open = fibonacci_grid(500), ~mission.closure(track).holds
     places = unit_vector(grid.ra_deg, grid.dec_deg)
     places = places[(np.abs(places @ ICRS_TO_GALACTIC[2]) > 0.7) & (np.abs(grid.dec_deg) < 55)]

@@ -73,7 +73,9 @@ def too_large(board: Board, cause: str) -> Changes | None:
     if not (message and message.sequence and message.sequence.exposures):
         return None
     plan, exposures = message.sequence.plan, message.sequence.exposures
-    strategies = (part.strategy for part, own in plan.parts if own)
+    strategies = [part.strategy for part, own in plan.parts if own]
+    # A field for each event: a slew, a band and an exposure a visit, and the opening and the end.
+    count, fewest = len(message.sequence.commands), 3 + 3 * sum(s.visits for s in strategies)
     # Twice what one field takes, so that others fit between its visits.
     least_s = 2 * max(s.visits * s.exposure + (s.visits - 1) * s.cadence for s in strategies)
     length_s = exposures[-1].end - exposures[0].start
@@ -86,8 +88,8 @@ def too_large(board: Board, cause: str) -> Changes | None:
     if length_s > least_s:
         half_s = max(length_s / 2, least_s)
         changes.events = [after.moved(event, "wanted", longest_s=half_s) for event in events]
-    elif len({seen.field for seen in exposures}) > 1:
-        most = len(message.sequence.commands) * 3 // 4
+    elif count > fewest:
+        most = max(count * 3 // 4, fewest)
         changes.events = [after.moved(event, "wanted", most_commands=most) for event in events]
     else:
         stop = _stopped(after, events, f"{cause}, and no shorter plan would hold its visits")

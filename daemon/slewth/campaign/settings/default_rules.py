@@ -81,6 +81,7 @@ def default_rules(mission: AnyMission) -> tuple[Rule, ...]:
     for rule in DEFAULT_RULES:
         keys = rule.strategy.model_dump(exclude_unset=True, exclude={"deadline"})
         keys |= _OPTICAL_KILONOVA if "absmag" in keys else {}
+        keys |= {"cadence": "0s"} if rule.max_area_deg2 else {}  # No asteroid is taken for it.
         if "max_exposure" in keys:
             keys["max_exposure"] = f"{_LONGEST_EXPOSURES * parse_duration(usual['exposure'])}s"
         rules.append(rule.but(strategy=Strategy(**with_usual(keys, mission))))

@@ -69,6 +69,7 @@ def best_starts_ms(skies: Skies, least_ms: int) -> Array:
         then_ms = time_ms + nth * (least_ms + 1000 * strategy.cadence)
         then = np.minimum(np.searchsorted(time_ms, then_ms), len(time_ms) - 1)
         worst = np.maximum(worst, handicap[:, then] + fading.dimming_at(then_ms + least_ms / 2))
+        worst[:, then_ms > time_ms[-1]] = np.inf
     is_good = worst <= worst.min(axis=1, keepdims=True) + _WORTH_A_WAIT_MAG
     sample = is_good.argmax(axis=1)
     return np.asarray(time_ms[sample] * (sample > np.isfinite(worst).argmax(axis=1)))

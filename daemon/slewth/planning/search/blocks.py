@@ -27,8 +27,8 @@ def in_blocks(model: Model, levels: Array, sweep_ms: int, haste: float) -> tuple
     shares = np.zeros((len(fields), 2 + (model.end - model.start) // step_ms))
     _gains(model, np.zeros(len(model.views), np.int64), fields, levels, sweep_ms, step_ms, shares)
     shares /= np.maximum(shares.max(axis=1, keepdims=True), 1e-300)
-    is_open = shares.any(axis=0)
-    later, steps = (np.cumsum(each[..., ::-1], axis=-1)[..., ::-1] for each in (shares, is_open))
+    later = np.cumsum(shares[:, ::-1], axis=1)[:, ::-1]
+    steps = np.cumsum(np.flip(shares.any(axis=0)))[::-1]
     lengths = model.ladder[levels[fields]]
     cost = haste * (lengths + model.typical_slew)[:, None] * (later / np.maximum(steps, 1) - shares)
     cost[shares <= 0] = np.inf

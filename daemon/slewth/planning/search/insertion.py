@@ -73,7 +73,9 @@ def _cheapest_place(
         last = own.soonest + (model.visits[field] - 1) * (exposure + cadence)
         best_gain = foreseen_gain(model, schedule.depth, field, level, own.soonest, last)
     closes = model.windows.items[model.windows.offsets[field + 1] - 1, 1]
-    best_start = own.best_start if visit == 0 else 0
+    # Its best start was found for the shortest exposure, and must leave room for this one.
+    room = to_last + exposure + model.visits[field] * (model.recipes.change + model.turning.longest)
+    best_start = min(own.best_start, closes - room) if visit == 0 else 0
     push_weight = 0.5 if noise == 0 else np.random.random()
     best, best_cost, best_time = -1, np.inf, 0
     # The field's own visits before `place` allow a start at `own_ready`; its next is `own_next`.

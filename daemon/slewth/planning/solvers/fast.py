@@ -41,7 +41,8 @@ def solve_fast(
             if news and (lowest := min(each.bound for each in news)) < bound:
                 bound = lowest
                 yield Bound(credit + bound, problem.scope, len(problem.parts))
-            is_closed = cycle >= _LEAST_CYCLES and best.value >= bound * (1 - _CLOSED_GAP)
+            is_tidy = cycle >= _LEAST_CYCLES and not sweeping.untried
+            is_closed = is_tidy and best.value >= bound * (1 - _CLOSED_GAP)
             if is_closed or budget.left_s <= 0:
                 break
             idle_rounds = search.rounds - improved_at

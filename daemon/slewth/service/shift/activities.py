@@ -114,8 +114,8 @@ def _between_activities(
         return gap("blackout", "Blackout", span.label, span.end)
     if around and around.site:
         day = covering(around.sky["daylight"])
-        detail = f"it is daylight or twilight until {format_time(day.end)[11:16]}" if day else ""
-        return gap("idle", "No exposure under way", detail or "it is night", until)
+        detail = f"day (night falls at {format_time(day.end)[11:16]})" if day else "night"
+        return gap("idle", "No exposure under way", f"idle by {detail}", until)
     released_at = forecast.released_at(now)
     if now < released_at and (held := forecast.attitude_at(now)):
         end = min(until or released_at, released_at)

@@ -73,7 +73,7 @@ def _chart(title: str, timeline: Row, now: float, start: float, end: float) -> C
     groups: dict[tuple[str, str, str], list[Row]] = {}
     for row in timeline["activities"]:
         name = row["event_id"] or "slews"
-        band = f", {row['band']}" if "altitude_deg" in row else ""
+        band = f"{row['band']}: " if "altitude_deg" in row else ""
         groups.setdefault((name, row["kind"], band), []).append(row)
     for name, kind in (("contacts", "contact"), ("blackouts", "blackout"), ("lost", "lost")):
         groups[name, kind, ""] = timeline[name] or []
