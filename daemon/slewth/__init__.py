@@ -27,6 +27,7 @@ _NAMES_IN = {
     "service.work.warm_up": ("warm_up",),
     "sky.map_file": ("read_skymap",),
     "sky.skymap": ("SkyMap",),
+    "library.scoring": ("Score", "score"),
     "ground.telescope": ("GroundTelescope",),
     "spacecraft.mission": ("Mission", "load_mission"),
     "spacecraft.orbit": ("load_orbit",),

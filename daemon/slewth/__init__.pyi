@@ -6,6 +6,8 @@ from slewth.library.planning import plan as plan
 from slewth.library.products import draw as draw
 from slewth.library.products import read_plan as read_plan
 from slewth.library.products import write_forms as write_forms
+from slewth.library.scoring import Score as Score
+from slewth.library.scoring import score as score
 from slewth.planning.checks.violation import Violation as Violation
 from slewth.planning.plan import EventLabel as EventLabel
 from slewth.planning.plan import Observation as Observation

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, field
 
 from slewth.base.times import HOUR_S, format_time, parse_time, to_datetime
+from tests.support.dome import on_paper
 from tests.support.operations import report
 
 
@@ -26,6 +27,7 @@ class Centre:
     baseline: list = field(default_factory=list)
     """These three as they really were and will be. The files may have dropped what is past."""
     lost: list = field(default_factory=list)
+    clouds: list = field(default_factory=list)
     orbits: list = field(default_factory=list)
     received: dict = field(default_factory=dict)
     to_reject: int = 0
@@ -36,7 +38,8 @@ class Centre:
         if message["message_id"] in self.received:
             return
         delay_s = world.chance.uniform(600, 7200) if answers == "late" else 1.0
-        received = Received(message, world.now, self.to_reject > 0, delay_s)
+        is_rejected = self.to_reject > 0 and not world.setup.takes_lists
+        received = Received(message, world.now, is_rejected, delay_s)
         self.received[message["message_id"]], self.to_reject = received, max(0, self.to_reject - 1)
         world.hear_message(received)
 
@@ -61,6 +64,20 @@ class Centre:
         if setup.uplinks_only_the_last and self.passes is not None:
             going = [m for n, m in enumerate(going) if not _is_replaced(m, going[n + 1 :], times)]
         return going, times
+
+    def flight(self):
+        """Of all that has come so far."""
+        flight = on_paper(
+            self.world.mission,
+            baseline=tuple(self.baseline),
+            lost=tuple(self.lost),
+            blackouts=tuple(self.blackouts),
+            orbits=tuple(self.orbits),
+        ).fly(*self.on_board())
+        for seen in [s for s in flight.exposures if any(a < s.start < b for a, b in self.clouds)]:
+            flight.exposures.remove(seen)
+            flight.wasted.append(seen)
+        return flight
 
     def answer_due(self, received):
         answers = self.world.setup.answers

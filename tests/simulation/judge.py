@@ -1,6 +1,7 @@
 """The invariants, held against what the spacecraft on paper flew. See docs/commanding.md."""
 
 import math
+from collections import Counter
 
 from slewth.base.times import HOUR_S, parse_time
 from slewth.base.vectors import unit_vector
@@ -9,7 +10,8 @@ from tests.simulation.setup import MAX_AGE_S
 from tests.simulation.sky import hidden_spans
 from tests.simulation.world import ALARMED_TICK_S
 from tests.support.consumer import CUT, left_in_force
-from tests.support.dome import on_paper
+from tests.support.flyable import exposures_in_force
+from tests.support.scheduler import window_of
 
 _REACTION_S = 60.0
 """To hear of a thing, and have a message on the queue."""
@@ -22,14 +24,7 @@ _OWN_FAULTS = ("message_stopped", "too_many_messages", "storage_failing", "repor
 class Judge:
     def __init__(self, world):
         self.world, self.centre, self.setup = world, world.centre, world.setup
-        self.messages, times = self.centre.on_board()
-        self.flight = on_paper(
-            world.mission,
-            baseline=tuple(self.centre.baseline),
-            lost=tuple(self.centre.lost),
-            blackouts=tuple(self.centre.blackouts),
-            orbits=tuple(self.centre.orbits),
-        ).fly(self.messages, times)
+        self.messages, self.flight = self.centre.on_board()[0], self.centre.flight()
         self.rejected = [each for each in self.centre.received.values() if each.is_rejected]
         self.obstructions = [*world.obstructions, *map(self._after_rejection, self.rejected)]
         self.owners = {
@@ -59,6 +54,8 @@ class Judge:
             yield from self._ended_whichever_is_last()
         if not self._is_anything_unknowable(math.inf):
             yield from self._allotments_are_kept()
+        if self.setup.takes_lists:
+            yield from self._lists_are_what_is_in_force()
 
     def true(self):
         gave_data = {(seen.plan_id, seen.start) for seen in self.flight.exposures}
@@ -164,6 +161,25 @@ class Judge:
                 if kinds == {"queue"} and is_kept_back and is_stoppable and not is_told:
                     yield since, f"nobody is told that {subject.name} is still flying"
 
+    def _lists_are_what_is_in_force(self):
+        """None that is void or doubled has yet to open, and no target is missing."""
+        for look in (e for e in self.world.looks if self._is_clear(e.time - 600, e.time)):
+            sent = [e.message for e in self.centre.received.values() if e.time <= look.time]
+            ahead = [seen for seen in exposures_in_force(sent) if seen.start > look.time]
+            wanted = Counter((seen.ra_deg % 360, seen.dec_deg, seen.band) for seen in ahead)
+            unopened, unexpired = (
+                Counter(
+                    (target["ra"], target["dec"], target["filter"][-1])
+                    for body in look.lists
+                    for target in body["targets"]
+                    if window_of(body)[edge] > look.time
+                )
+                for edge in (0, 1)
+            )
+            if unopened - wanted or wanted - unexpired:
+                counts = (unopened - wanted).total(), (wanted - unexpired).total()
+                yield look.time, "the lists have {} targets too many, and lack {}".format(*counts)
+
     def _allotments_are_kept(self):
         """Over all of a merger's plans, by the exposures that gave data."""
         most_fields, most_s = self.setup.max_fields or math.inf, self.setup.max_time_s or math.inf
@@ -264,7 +280,13 @@ class Judge:
         """Two hours and a half in one piece are ample, even on a low orbit."""
         start, deadline = self.reach(since), time + self.setup.deadline_s
         hidden = hidden_spans(self.setup.preset, self.setup.date, subject.place)
-        closed = [*self.centre.lost, *self.centre.blackouts, *hidden, (deadline, math.inf)]
+        closed = [
+            *self.centre.lost,
+            *self.centre.blackouts,
+            *self.centre.clouds,
+            *hidden,
+            (deadline, math.inf),
+        ]
         for a, b in sorted(closed):
             if min(a, deadline) - start > 2.5 * HOUR_S:
                 return subject.place.is_easy

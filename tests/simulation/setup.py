@@ -11,7 +11,7 @@ from tests.support.rig import as_toml
 FILES = ("contact_file", "blackout_file", "baseline_file", "orbit_file")
 MAX_AGE_S = HOUR_S
 WIDER_FROM = 10_000
-"""Seeds from here on also draw ground telescopes, bands and allotments."""
+"""Seeds from here on also draw ground telescopes, bands, allotments, list queues and logs."""
 _BANDS = {
     "uvex": (["NUV", "FUV"], ["FUV", "NUV", "FUV"]),
     "ztf": (["g", "r"], ["g", "r", "g"], ["r", "r"]),
@@ -51,6 +51,10 @@ class Setup:
     max_fields: int | None = None
     max_time_s: float | None = None
     """Both for mergers."""
+    pointing: str = "grid"
+    takes_lists: bool = False
+    """Over HTTP."""
+    logs_every_s: float | None = None
 
     @property
     def is_on_the_ground(self):
@@ -65,13 +69,18 @@ class Setup:
             band_change_s=chance.choice([0, 40]) if preset == "uvex" else None,
             max_fields=chance.choice([None, None, 2]),
             max_time_s=chance.choice([None, None, HOUR_S]),
+            pointing=chance.choice(["grid", "grid", "grid", "free"]),
+            logs_every_s=chance.choice([None, 300, 1800]) if self.answers else None,
         )
         if not wider.is_on_the_ground:
             return wider
+        if chance.random() < 0.4:
+            files = tuple(key for key in self.files if key == "blackout_file")
+            wider = replace(wider, takes_lists=True, files=files, accept_within_s=None)
         return replace(
             wider,
             date=dusk_after(preset, self.date) - chance.choice([1, 1, 6]) * HOUR_S,
-            files=tuple(key for key in self.files if key in FILES[:2]),
+            files=tuple(key for key in wider.files if key in FILES[:2]),
             deadline_s=chance.choice([8, 20]) * HOUR_S,
         )
 
@@ -136,6 +145,7 @@ class Setup:
         if self.bands:
             strategy |= {"bands": self.bands[1], "exposure": "5min"}
             kilonova |= {"bands": self.bands[0], "max_fields": self.max_fields}
+            kilonova["pointing"] = self.pointing
             kilonova["max_time"] = self.max_time_s and f"{self.max_time_s}s"
         merger = {"min_has_ns": 0.1, "approval": self.approval, "max_age": f"{MAX_AGE_S}s"}
         rules = [

@@ -12,8 +12,9 @@ from slewth.spacecraft.mission import load_mission
 from tests.simulation import alerts, troubles
 from tests.simulation.centre import Centre
 from tests.simulation.host import Death, Host
-from tests.simulation.queue import Queue
+from tests.simulation.queue import Lists, Queue
 from tests.simulation.setup import WIDER_FROM, Setup
+from tests.simulation.weather import Logger
 from tests.support.flyable import kind_of
 
 TICK_S, ALARMED_TICK_S = 1200.0, 120.0
@@ -43,6 +44,7 @@ class Look:
     wanted: list
     """Each event that should have been planned, with its time and when it last changed."""
     is_answered: bool
+    lists: list
 
 
 class World:
@@ -56,7 +58,8 @@ class World:
         self.now, self.calm_from, self.end = (setup.date + h * HOUR_S for h in (0, 18, 30))
         setup.write(directory)
         self.mission = load_mission(directory / "mission.toml")
-        self.host, self.queue, self.centre = Host(self), Queue(self), Centre(self)
+        self.host, self.centre = Host(self), Centre(self)
+        self.queue = (Lists if setup.takes_lists else Queue)(self)
         self.notices, self.subjects, self.busy_times, self.story = [], {}, [], [str(setup)]
         self.facts, self.obstructions, self.looks = [], [], []
         self.alarm_spans, self.expected_alarms, self.rebuilt_at = [], [], []
@@ -64,6 +67,8 @@ class World:
         self._agenda, self._order = [], itertools.count()
         alerts.draw(self)
         troubles.draw(self)
+        if setup.logs_every_s:
+            Logger(self)
         for number in range(1, int((self.end - self.now) / _LOOK_EVERY_S) + 1):
             self.at(self.now + number * _LOOK_EVERY_S, None, self._look)
 
@@ -193,4 +198,5 @@ class World:
             pending = (r for r in self.centre.received.values() if not r.answered_at)
             is_answered = not any(r.is_rejected for r in pending)
             status = self.host.status()
-            self.looks.append(Look(self.now, status, self.host.alarms, wanted, is_answered))
+            lists = [*self.queue.scheduler.lists.values()] if self.setup.takes_lists else []
+            self.looks.append(Look(self.now, status, self.host.alarms, wanted, is_answered, lists))

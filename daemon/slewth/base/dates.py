@@ -10,6 +10,7 @@ from slewth.base.errors import InputError, one_line
 EXAMPLE = "2024-09-19T00:00:00Z"
 
 _LONGEST = 80
+_AS_PROGRAMS_WRITE = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?Z?", re.ASCII)
 _DAY_OF_YEAR = re.compile(r"(\d{4})[-/:](\d{3})(?:[-/:T ]|$)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:T|,? +|_|$)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4})(?:T|,? +|_|$)")
@@ -20,6 +21,9 @@ _DOTTED_CLOCK = re.compile(r"(\d{4}|-\d\d),?[T ]+(\d\d?|\d\d:?\d\d)[.,]\d")
 
 def read_moment(text: str, is_day_first: bool | None = None) -> datetime:
     """With a zone only if the text gives one. `is_day_first` settles a date such as 3/4/2026."""
+    if _AS_PROGRAMS_WRITE.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
     shown = repr(one_line(text, 60))
     cleaned = " ".join(text.upper().replace("\N{MINUS SIGN}", "-").split())
     # dateutil takes UTC+9 the POSIX way, as nine hours behind.

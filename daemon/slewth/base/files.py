@@ -83,6 +83,12 @@ def write_atomically(path: Path, data: bytes) -> None:
         os.close(directory)
 
 
+def cache_directory() -> Path:
+    """For what can be made again: compiled code and sorted catalogues."""
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
+    return Path(os.environ.get("CACHE_DIRECTORY") or user_cache / "slewth")
+
+
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 

@@ -21,6 +21,12 @@ class Groups(NamedTuple):
         """The group of each item."""
         return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
 
+    def followed_by(self, *others: "Groups") -> "Groups":
+        if not others:
+            return self
+        sizes = np.concatenate([[0], *(np.diff(each.offsets) for each in (self, *others))])
+        return Groups(np.cumsum(sizes), np.concatenate([each.items for each in (self, *others)]))
+
     @classmethod
     def by_key(cls, keys: Array, items: Array, count: int) -> "Groups":
         offsets = np.r_[0, np.cumsum(np.bincount(keys, minlength=count))]

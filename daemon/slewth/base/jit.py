@@ -1,7 +1,6 @@
 """Compilation of the inner loops with numba."""
 
 import hashlib
-import os
 import re
 from collections.abc import Callable
 from functools import cache
@@ -9,6 +8,8 @@ from pathlib import Path
 from typing import TypeVar
 
 import numba
+
+from slewth.base.files import cache_directory
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -22,7 +23,7 @@ def kernel(function: Function) -> Function:
     of arrays several times cheaper.
     """
     given = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = given or str(_cache_directory() / _key(function.__module__)[:16])
+    numba.config.CACHE_DIR = given or str(cache_directory() / _key(function.__module__)[:16])
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     finally:
@@ -35,11 +36,6 @@ def inlined(function: Function) -> Function:
     It has no entry for Python, and a call from there crashes the process.
     """
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-
-
-def _cache_directory() -> Path:
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
-    return Path(os.environ.get("CACHE_DIRECTORY") or user_cache / "slewth")
 
 
 @cache

@@ -17,6 +17,7 @@ from slewth.cli import (
     replay,
     request,
     run,
+    score,
     status,
     study,
     verify,
@@ -24,16 +25,16 @@ from slewth.cli import (
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
-    run.run, demo.demo, plan.plan, study.study, replay.replay, verify.verify, check.check,
-    status.status, override.hold, override.cancel, override.release, override.acknowledge,
-    override.approve, override.withdraw, request.request, backup.backup,
+    run.run, demo.demo, plan.plan, score.score, study.study, replay.replay, verify.verify,
+    check.check, status.status, override.hold, override.cancel, override.release,
+    override.acknowledge, override.approve, override.withdraw, request.request, backup.backup,
 ):  # fmt: skip
     app.command()(command)
 
 
 @app.callback(invoke_without_command=True)
 def _options(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
-    """Turns gravitational-wave and gamma-ray-burst alerts into space telescope commands."""
+    """Turns gravitational-wave and gamma-ray-burst alerts into commands for a telescope."""
     if version:
         print(__version__)
         raise typer.Exit

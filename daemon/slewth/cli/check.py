@@ -35,8 +35,10 @@ def check(config: ConfigOption = None) -> None:
     if settings.downloads.ca_file and not settings.downloads.ca_file.is_file():
         raise InputError(f"downloads.ca_file: there is no file {settings.downloads.ca_file}")
     queue = settings.queue
-    kafka = f"{queue.topic} on {queue.brokers}"
-    print(f"queue: {kafka if queue.brokers else settings.state_directory / queue.spool}")
+    kafka = queue.brokers and f"{queue.topic} on {queue.brokers}"
+    print(f"queue: {kafka or queue.url or settings.state_directory / queue.spool}")
+    if queue.ca_file and not queue.ca_file.is_file():
+        raise InputError(f"queue.ca_file: there is no file {queue.ca_file}")
     if reports := settings.reports.topic or settings.reports.spool:
         print(
             f"reports: {reports if settings.reports.topic else settings.state_directory / reports}"

@@ -65,3 +65,6 @@ def time_limit_s(text: str) -> float:
     if not 0 < seconds <= 24 * HOUR_S:
         raise InputError("--time-limit must be above 0 and at most 24h")
     return seconds
+
+
+OBSERVED_HELP = "A log of exposures, a report or a plan.json, of any mission. It can be repeated."

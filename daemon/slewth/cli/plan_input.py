@@ -19,7 +19,13 @@ _GAIN_HELP = "Leave to other work the time that adds less objective than this."
 
 # Panel, name, type, default, help.
 _OPTIONS: tuple[tuple[str, str, Any, object, str], ...] = (
-    (_PLANNER, "mission", str, "uvex", "uvex, ultrasat, leo, ztf, rubin, goto, or a TOML file."),
+    (
+        _PLANNER,
+        "mission",
+        str,
+        "uvex",
+        "uvex, ultrasat, leo, swift, ztf, rubin, goto, or a TOML file.",
+    ),
     (_PLANNER, "orbit", Path | None, None, _ORBIT_HELP),
     (_PLANNER, "blackouts", Path | None, None, "A table of times to leave free."),
     (_PLANNER, "pointing", Literal["grid", "free"], "grid", "Reference fields, or any."),
@@ -59,6 +65,8 @@ _OPTIONS: tuple[tuple[str, str, Any, object, str], ...] = (
     (_SOURCE, "quantiles", str | None, None, "Problem 3's knots, such as 0.1,0.5,0.9."),
     (_SOURCE, "band", str | None, None, "Of all visits; NUV, or the telescope's usual bands."),
     (_SOURCE, "bands", str | None, None, "Of each visit in turn, such as g,r,g."),
+    (_SOURCE, "galaxies", Path | None, None, "A catalogue of hosts to weigh the map by."),
+    (_SOURCE, "completeness", str | None, None, "Its share of all hosts: a number, or a table."),
     (_SOURCE, "snr", float, 5, "The signal-to-noise ratio of a detection."),
     (_SOURCE, "no_dust", bool, False, "Leave extinction out."),
 )

@@ -1,35 +1,25 @@
 """A mission with a site."""
 
-from typing import Annotated, Any, Self, cast
+from typing import Annotated, Self, cast
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from slewth.base.models import PositiveSeconds, Record
-from slewth.base.times import DAY_S
 from slewth.base.vectors import Array
 from slewth.ground.camera import GroundBand
 from slewth.ground.limits import GroundLimits
 from slewth.ground.mount import Mount
+from slewth.ground.requests import Requests
 from slewth.ground.site import SIDEREAL_DAY_S, Site, SiteTrack
 from slewth.spacecraft.attitude import Attitude, frames_with
 from slewth.spacecraft.ephemeris import Track, evenly
 from slewth.spacecraft.keepouts import Cone, Mask
-from slewth.spacecraft.observatory import Closure, Observatory
+from slewth.spacecraft.observatory import Closure, Observatory, Usual
 from slewth.spacecraft.sensitivity import Band, Conditions
 
 _STEP_S = 120.0
 _NORTH = np.array([1e-9, 0, 1])
 """Just off the pole, at which a field would have no roll."""
-
-
-class Usual(Record):
-    """How it observes, where a strategy does not say."""
-
-    bands: Annotated[tuple[str, ...], Field(max_length=50)] = ()
-    """By default, its first band twice."""
-    exposure: PositiveSeconds = 60.0
-    deadline: PositiveSeconds = DAY_S
 
 
 class GroundTelescope(Observatory):
@@ -38,11 +28,10 @@ class GroundTelescope(Observatory):
     slew: Mount
     bands: Annotated[dict[str, GroundBand], Field(min_length=1)]
     usual: Usual = Usual()
+    requests: Requests = Requests()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if unknown := [band for band in self.usual.bands if band not in self.bands]:
-            raise ValueError(f"usual.bands has {unknown[0]}, which is not among the bands")
         if self.commands.acquire or self.commands.slew.carries_a_quaternion:
             raise ValueError(
                 "on the ground, commands.slew carries ra_deg and dec_deg, with no acquire"
@@ -114,5 +103,5 @@ class GroundTelescope(Observatory):
         return self.bands[band].conditions(directions, cast(SiteTrack, track), at)
 
     @property
-    def usual_strategy(self) -> dict[str, Any]:
-        return self.usual.model_dump() | {"bands": self.usual.bands or self.band_names[:1] * 2}
+    def filter_ids(self) -> dict[str, int]:
+        return self.requests.filter_ids

@@ -1,7 +1,7 @@
 """An event and its sky map, from a map file or a notice."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,14 @@ def read_event(
         )
     name = name or one_line(Path(file_name).name.split(".")[0], 64) or "event"
     return Event(EventLabel(id=name, time=time), skymap)
+
+
+def as_event(event: Event | SkyMap | FileName | bytes, event_time: Any = None) -> Event:
+    if not isinstance(event, Event):
+        return read_event(event, event_time)
+    if event_time is None:
+        return event
+    return replace(event, label=event.label.but(time=parse_time(event_time)))
 
 
 def _read(source: Path | bytes | SkyMap, file_name: str) -> _Found:

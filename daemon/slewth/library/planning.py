@@ -2,12 +2,11 @@
 
 from collections import deque
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from slewth.base.times import parse_time
-from slewth.library.event import Event, FileName, read_event
+from slewth.library.event import Event, FileName, as_event
+from slewth.library.observed import Source, read_observed
 from slewth.library.setup import read_setup
 from slewth.planning.plan import Plan
 from slewth.planning.planner import improving_plans
@@ -36,6 +35,7 @@ def plan(
     blackouts: FileName | Iterable[Blackout | Mapping[str, Any]] | None = None,
     effort: float | None = None,
     seed: int = 0,
+    observed: Source | Iterable[Source] = (),
     **strategy_keys: Any,
 ) -> Plan:
     """The best plan found within the time limit; an empty one says why in its `reason`.
@@ -50,11 +50,9 @@ def plan(
     setup = read_setup(
         mission, strategy, solver, time_limit, orbit, blackouts, effort, seed, **strategy_keys
     )
-    if not isinstance(event, Event):
-        event = read_event(event, event_time)
-    elif event_time is not None:
-        event = replace(event, label=event.label.but(time=parse_time(event_time)))
+    event = as_event(event, event_time)
+    request = read_observed(observed, setup.mission).credited_to(setup.request(event.label))
     _warm_once()
     load_files(setup.mission)
-    plans = improving_plans(setup.request(event.label), event.skymap, verify)
+    plans = improving_plans(request, event.skymap, verify)
     return deque(plans, maxlen=1)[0].plan

@@ -14,6 +14,7 @@ from slewth.planning.effort import MAX_EFFORT, MAX_SEED
 from slewth.planning.plan import EventLabel
 from slewth.planning.request import Request, Solver
 from slewth.planning.strategy import Strategy, with_usual
+from slewth.service.work.mission_files import prepare_galaxies
 from slewth.spacecraft.blackouts import Blackout, parse_blackouts
 from slewth.spacecraft.mission import AnyMission, Mission, load_mission
 from slewth.spacecraft.observatory import Observatory
@@ -76,6 +77,9 @@ def read_setup(
     if orbit:
         mission = mission.but(orbit=orbit if isinstance(orbit, Orbit) else load_orbit(orbit))
     strategy.check_against(mission)
+    if strategy.galaxies:
+        strategy = strategy.but(galaxies=strategy.galaxies.resolve())
+        prepare_galaxies(strategy)
     if isinstance(blackouts, str | os.PathLike):
         blackouts = parse_blackouts(read_bytes(Path(blackouts)), blackouts)
     parts = {

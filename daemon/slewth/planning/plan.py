@@ -41,6 +41,11 @@ class Observation(Activity):
     """The faintest apparent magnitude that it detects at the field's centre, dust aside."""
     altitude_deg: float | None = Field(default=None, exclude_if=lambda value: value is None)
     """From the ground, at its mid-time."""
+    galaxies: tuple[str, ...] = Field(default=(), exclude_if=lambda names: not names)
+    """The likeliest hosts in the field, the best first."""
+    shortfall_mag: float | None = Field(default=None, exclude_if=lambda value: value is None)
+    """Only for one from a log: how much shallower it was than expected. `limiting_mag` is then
+    the depth reached, at 5 sigma."""
 
 
 class Slew(Activity):

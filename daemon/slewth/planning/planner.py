@@ -131,7 +131,8 @@ def _budget_of(request: Request | JointRequest) -> Budget:
 
 
 def _pool_for(target: Target, skymap: SkyMap, flight: Flight, request: JointRequest) -> Pool:
-    scene = Scene(flight, target, skymap, request.flown, request.standing).checked(fall_back=True)
+    scene = Scene(flight, target, skymap, request.flown, request.standing, others=request.others)
+    scene = scene.checked(fall_back=True)
     rivals = sum(other.rank == target.rank and not other.fixed for other in request.targets)
     return choose_pool(scene, Observability(scene), max(1 / rivals, _LEAST_POOL_SHARE))
 

@@ -6,6 +6,7 @@ from typing import Literal
 from slewth.base.vectors import Array
 from slewth.planning.plan import EventLabel, EventPlan, Handover, Observation, Visited
 from slewth.planning.strategy import Strategy
+from slewth.planning.taken import Log
 from slewth.spacecraft.blackouts import Blackout
 from slewth.spacecraft.mission import AnyMission
 
@@ -43,6 +44,10 @@ class Request:
 
     The same request and sky map then give the same plan on one machine.
     """
+    flown: tuple[Observation, ...] = ()
+    """Credit, exposure by exposure. Those that miss the map are passed over."""
+    others: tuple[Log, ...] = ()
+    """Other telescopes' exposures, made or planned. They count with their own footprint."""
 
     @property
     def handover(self) -> Handover:
@@ -90,4 +95,5 @@ class JointRequest:
     """With the leading event's id, it gives the plan's id."""
     seed: int = 0
     effort: float | None = None
-    """As in a `Request`."""
+    others: tuple[Log, ...] = ()
+    """These three as in a `Request`."""

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, PositiveInt, ValidationInfo, model_validator
 
 from slewth.base.errors import InputError
-from slewth.base.models import PositiveSeconds, Record, Seconds
+from slewth.base.models import NearbyPath, PositiveSeconds, Record, Seconds
 from slewth.base.times import DAY_S, HOUR_S, MINUTE_S, describe_duration
 from slewth.base.vectors import Array
 from slewth.planning.light_curve import LightCurve, source_from
+from slewth.sky.galaxies.completeness import Completeness
 from slewth.spacecraft.observatory import Observatory
 
 MAX_DEADLINE_S = 30 * DAY_S
@@ -57,6 +58,9 @@ class Strategy(Record):
     max_fields: PositiveInt | None = Field(default=None, le=10**6, exclude_if=_is_unset)
     max_time: PositiveSeconds | None = Field(default=None, le=MAX_DEADLINE_S, exclude_if=_is_unset)
     """Of exposures, slews and changes of band. Both limits hold over all of an event's plans."""
+    galaxies: NearbyPath | None = Field(default=None, exclude_if=_is_unset)
+    completeness: Completeness | None = Field(default=None, exclude_if=_is_unset)
+    """Of `galaxies`, which are taken to be complete without it."""
 
     @model_validator(mode="before")
     @classmethod
@@ -99,6 +103,8 @@ class Strategy(Record):
         for key in ("absmag", "appmag"):
             if f"{key}_sigma" in given and key not in given:
                 raise ValueError(f"{key}_sigma needs {key}")
+        if self.completeness and not self.galaxies:
+            raise ValueError("completeness needs galaxies")
         for one, other in (("absmag", "appmag"), ("decay_index", "light_curve")):
             if {one, other} <= given:
                 raise ValueError(f"give {one} or {other}, not both")
@@ -179,6 +185,8 @@ class Strategy(Record):
             mission.band(band)
         if mission.grid.references and self.pointing == "free":
             raise InputError("free pointing leaves the grid, to which grid.references limits it")
+        if self.galaxies and not self.galaxies.is_file():
+            raise InputError(f"galaxies: {self.galaxies} is not a file")
         low, high = mission.commands.expose.duration_range_s
         if not low <= self.exposure <= high:
             raise InputError(f"the command dictionary allows exposures of {low:g} to {high:g} s")

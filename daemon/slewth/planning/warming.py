@@ -36,6 +36,7 @@ def warm_kernels() -> Plan:
     knapsack_bound(problem)
     load_kernels(problem)
     search = opening_search(problem)
+    search.start_from_blocks(search.best.level, 0, 1.0)
     search.start_from_best()
     search.cool(1e-3)
     solution = Solution.of(problem, search)

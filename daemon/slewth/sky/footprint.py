@@ -9,6 +9,12 @@ from pydantic import Field, ValidationInfo, model_validator
 from slewth.base.models import Record
 from slewth.base.vectors import Array, normalised
 
+PIXEL_ORDER = 9
+"""Of the coarsest HEALPix pixels that a field is judged by."""
+ORDER_0_SIDE_DEG = 58.63
+
+_WIDE_DEG2, _ON_EDGES, _FINEST_ORDER = 10, 0.3, 18
+
 Size = Annotated[float, Field(gt=0, le=60)]
 Offset = Annotated[float, Field(ge=-30, le=30)]
 
@@ -72,6 +78,16 @@ class Footprint(Record):
         sides = np.diff(self.boxes.reshape(-1, 2, 2))[..., 0] + 2 * border
         shape = np.pi / 4 if self.radius_deg else 1.0
         return float(shape * sides.prod(axis=1).sum() * np.degrees(1.0) ** 2)
+
+    @property
+    def pixel_order(self) -> int:
+        """Of the HEALPix pixels that resolve it: those on its edges are under a third of all."""
+        if self.area_deg2() > _WIDE_DEG2:
+            return PIXEL_ORDER
+        width, height = np.degrees(np.diff(self.boxes.reshape(-1, 2, 2))[..., 0]).T
+        edge_per_deg = 2 * (width + height).sum() / (width * height).sum()
+        order = np.ceil(np.log2(ORDER_0_SIDE_DEG * edge_per_deg / _ON_EDGES))
+        return int(np.clip(order, PIXEL_ORDER, _FINEST_ORDER))
 
     @property
     def aim_points(self) -> Array:

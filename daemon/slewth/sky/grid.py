@@ -1,5 +1,6 @@
-"""The reference fields: a Fibonacci spiral, or a mission's own table."""
+"""The reference fields: a Fibonacci spiral, an even grid, or a mission's own table."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from slewth.base.files import read_bytes
 from slewth.base.models import NearbyPath, Record
 from slewth.base.tables import Cells, NoHeaderError, position, read_table
 from slewth.base.vectors import Array
+from slewth.sky.even_grid import EvenGrid
 from slewth.sky.references import field_key, fields_with
 
 MAX_FIELDS = 200_000
@@ -54,23 +56,47 @@ class Grid(Record):
     """The leading columns of a table with no header."""
     references: NearbyPath | None = Field(default=None, exclude_if=lambda path: not path)
     """A table of the fields that have a reference image in each band. No others are planned."""
+    spacing_deg: float | None = Field(default=None, ge=0.005, le=60, exclude_if=lambda deg: not deg)
+    """Between the neighbours of an `EvenGrid`."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if (self.fields is None) == (self.file is None):
-            raise ValueError("give either fields (a count) or file (a table)")
+        if sum(each is not None for each in (self.fields, self.file, self.spacing_deg)) != 1:
+            raise ValueError("give either fields (a count) or file (a table), or spacing_deg")
+        if self.spacing_deg and self.references:
+            raise ValueError("references needs a grid that is listed, and not spacing_deg")
         if self.columns and self.file is None:
             raise ValueError("columns describes a file, and there is none")
         return self
 
+    @property
+    def even(self) -> EvenGrid | None:
+        return EvenGrid(self.spacing_deg) if self.spacing_deg else None
+
     def load(self, *bands: str) -> ReferenceFields:
-        """The fields that can be observed in all of these bands."""
+        """The fields that can be observed in all of these bands. None, if they are too many."""
+        if even := self.even:
+            return numbered(even, np.arange(even.count if even.count <= MAX_FIELDS else 0))
         grid = read_grid(self.file, self.columns) if self.file else fibonacci_grid(self.fields or 0)
         if not (self.references and bands):
             return grid
         usable = set.intersection(*(fields_with(self.references, band) for band in set(bands)))
         is_kept = np.array([field_key(name) in usable for name in grid.names])
         return ReferenceFields(grid.names[is_kept], grid.ra_deg[is_kept], grid.dec_deg[is_kept])
+
+
+def name_of_pointing(ra_deg: float, dec_deg: float) -> str:
+    """Off the grid a field is named by its position, so that later plans know it again."""
+    return f"J{ra_deg:08.4f}{dec_deg:+08.4f}"
+
+
+def place_named(name: str) -> tuple[float, float] | None:
+    parts = re.fullmatch(r"J([0-3]\d\d\.\d+)([-+][0-8]\d\.\d+)", name)
+    return (float(parts[1]), float(parts[2])) if parts else None
+
+
+def numbered(grid: EvenGrid, numbers: Array) -> ReferenceFields:
+    return ReferenceFields(numbers.astype(str).astype(object), *grid.places(numbers))
 
 
 def fibonacci_grid(count: int) -> ReferenceFields:

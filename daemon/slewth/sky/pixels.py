@@ -1,6 +1,6 @@
 """A sky map as weighted points, indexed for finding those inside a footprint."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import healpy
@@ -9,12 +9,14 @@ import numpy as np
 from slewth.base.groups import Groups
 from slewth.base.jit import kernel
 from slewth.base.vectors import Array
-from slewth.sky.footprint import Footprint
-from slewth.sky.skymap import SkyMap, subdivide
+from slewth.sky.footprint import PIXEL_ORDER, Footprint
+from slewth.sky.skymap import MAX_ORDER, SkyMap, subdivide
 
-PIXEL_ORDER = 9
-_TILE_ORDER = 6
-_TILE_RADIUS = float(healpy.max_pixrad(2**_TILE_ORDER))
+__all__ = ["PIXEL_ORDER", "Pixels", "on_detector"]
+
+_LEAST_TILE_ORDER, _TILE_LEVELS = 6, 3
+_SCATTER_LEVELS = 4
+_MOST_GUESSED = 2**26
 
 
 class _Tiles(NamedTuple):
@@ -24,6 +26,7 @@ class _Tiles(NamedTuple):
     z: Array
     first: Array
     stop: Array
+    radius: float
 
 
 @dataclass(frozen=True)
@@ -44,21 +47,34 @@ class Pixels:
         """A lower `least_order`, down to 6, gives fewer and coarser pixels."""
         return cls._indexed(skymap, *subdivide(skymap.order, skymap.index, least_order))
 
-    def refined(self, chosen: Array) -> tuple["Pixels", Array]:
+    def refined(
+        self, chosen: Array, least_order: Array | int = PIXEL_ORDER
+    ) -> tuple["Pixels", Array]:
         """Some pixels, given in order, at full resolution; and the one that each part came from."""
-        order, index, parent = subdivide(self.order[chosen], self.index[chosen], PIXEL_ORDER)
+        order, index, parent = subdivide(self.order[chosen], self.index[chosen], least_order)
         parent = chosen.astype(np.int32)[parent]
         return self._indexed(self.skymap, order, index, self.cell[parent]), parent
+
+    def scattered(self) -> "Pixels":
+        """Each counts by some other point than its centre, at which no search can have aimed."""
+        levels = np.minimum(_SCATTER_LEVELS, MAX_ORDER - self.order.astype(np.int64))
+        mixed = (self.index.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
+        within = (mixed >> np.uint64(40)).astype(np.int64) % (1 << 2 * levels)
+        xyz = self.skymap.directions(self.order + levels, self.index << 2 * levels | within)
+        return replace(self, xyz=xyz)
 
     @classmethod
     def _indexed(cls, skymap: SkyMap, order: Array, index: Array, cell: Array) -> "Pixels":
         probability = np.ldexp(skymap.probability[cell], 2 * (skymap.order[cell] - order))
-        tile = index >> 2 * (order - _TILE_ORDER)
+        tile_order = max(_LEAST_TILE_ORDER, int(order.min(initial=MAX_ORDER)) - _TILE_LEVELS)
+        tile = index >> 2 * (order - tile_order)
         first = np.flatnonzero(np.diff(tile, prepend=-1))
-        centres = skymap.directions(np.full(len(first), _TILE_ORDER), tile[first])
+        centres = skymap.directions(np.full(len(first), tile_order), tile[first])
         by_z = np.argsort(centres[:, 2])
         stop = np.r_[first, len(index)][1:]
-        tiles = _Tiles(centres[by_z], centres[by_z, 2], first[by_z], stop[by_z])
+        radius = float(healpy.max_pixrad(2**tile_order))
+        tiles = _Tiles(centres[by_z], centres[by_z, 2], first[by_z], stop[by_z], radius)
         return cls(skymap, order, index, cell, skymap.directions(order, index), probability, tiles)
 
     def inside(self, frames: Array, footprint: Footprint) -> Groups:
@@ -67,7 +83,7 @@ class Pixels:
 
     def touching(self, frames: Array, footprint: Footprint) -> Groups:
         """For each frame, all pixels that have any part on the detector, and a few more."""
-        border = float(healpy.max_pixrad(2 ** int(self.order.min(initial=PIXEL_ORDER))))
+        border = float(healpy.max_pixrad(2 ** int(self.order.min(initial=MAX_ORDER))))
         reach_deg = footprint.reach_deg + np.degrees(border)
         widening = border / np.cos(np.radians(reach_deg)) ** 2 * np.array([-1, 1, -1, 1])
         return self._find(frames, footprint.boxes + widening, reach_deg)
@@ -82,13 +98,15 @@ class Pixels:
         reach = np.radians(reach_deg)
         dec = np.arcsin(np.clip(frames[:, 2, 0], -1, 1))
         band = np.clip(
-            dec[:, None] + np.array([-1, 1]) * (reach + _TILE_RADIUS), -np.pi / 2, np.pi / 2
+            dec[:, None] + np.array([-1, 1]) * (reach + self._tiles.radius), -np.pi / 2, np.pi / 2
         )
         tile_range = np.searchsorted(self._tiles.z, np.sin(band))
         offsets = np.zeros(len(frames) + 1, np.int64)
         # Untouched pages cost nothing, so a generous guess is cheaper than counting first.
-        in_the_sky = 12 * 4 ** min(PIXEL_ORDER, int(self.order.min(initial=PIXEL_ORDER)) + 1)
-        size = int(len(frames) * in_the_sky * np.sin(reach / 2) ** 2) + 2**16
+        least = int(self.order.min(initial=MAX_ORDER))
+        a_field = 12 * 4 ** (least + (least < PIXEL_ORDER)) * np.sin(reach / 2) ** 2
+        size = int(len(frames) * min(a_field, len(self.xyz))) + 2**16
+        size = min(size, _MOST_GUESSED)
         while True:
             items = np.empty(size, np.int32)
             _find_pixels(self.xyz, self._tiles, tile_range, frames, boxes, reach, offsets, items)
@@ -124,7 +142,7 @@ def _find_pixels(
     items: Array,
 ) -> None:
     """Fills `offsets` in full, and `items` as far as it has room."""
-    cos_reach, cos_near = np.cos(reach), np.cos(reach + _TILE_RADIUS)
+    cos_reach, cos_near = np.cos(reach), np.cos(reach + tiles.radius)
     count = 0
     for field in range(len(frames)):
         frame = frames[field]

@@ -1,6 +1,7 @@
 """A probability sky map, as HEALPix cells of mixed size."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import healpy
 import numpy as np
@@ -28,6 +29,8 @@ class SkyMap:
     event_id: str | None = None
     event_time: float | None = None
     sha256: str = ""
+    moments_mpc: tuple[Array, Array] | None = None
+    """The mean and spread of each cell's distance, in place of its parameters."""
 
     @classmethod
     def from_cells(
@@ -62,7 +65,7 @@ class SkyMap:
         finite = np.isfinite(self.distmu_mpc) & np.isfinite(self.distsigma_mpc)
         return finite & (self.distmu_mpc > 0) & (self.distsigma_mpc > 0)
 
-    @property
+    @cached_property
     def has_distance(self) -> bool:
         return bool(self.valid_distance.any())
 
@@ -102,7 +105,7 @@ def cell_centres(order: Array, index: Array) -> Array:
     return xyz
 
 
-def subdivide(order: Array, index: Array, least_order: int) -> tuple[Array, Array, Array]:
+def subdivide(order: Array, index: Array, least_order: Array | int) -> tuple[Array, Array, Array]:
     """Split cells coarser than `least_order`: the parts' orders, indices and parent positions."""
     levels = np.maximum(least_order - order.astype(np.int64), 0)
     count = 1 << 2 * levels

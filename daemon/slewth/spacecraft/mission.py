@@ -15,11 +15,12 @@ __all__ = ["AnyMission", "Mission", "load_mission"]
 
 PRESETS = ("uvex", "ultrasat", "leo")
 GROUND_PRESETS = ("ztf", "rubin", "goto")
-ALL_PRESETS = PRESETS + GROUND_PRESETS
+SPACE_PRESETS = (*PRESETS, "swift")
+ALL_PRESETS = SPACE_PRESETS + GROUND_PRESETS
 PRESET_DIRECTORY = Path(__file__).parent / "presets"
 
 # Their keys are alternatives to each other, or go together, so a file replaces these tables whole.
-_NOT_MERGED = ("field_of_view", "grid", "orbit", "site", "axes", "depth")
+_NOT_MERGED = ("field_of_view", "grid", "orbit", "site", "axes", "depth", "filter_ids")
 
 
 def _place(mission: Any) -> str:
@@ -44,7 +45,7 @@ def load_mission(name: str | Path, directory: Path = Path()) -> AnyMission:
     if ("site" in keys) == ("orbit" in keys):
         raise InputError(
             f"{path}: a mission has a site or an orbit, and not both; based_on gives an orbit "
-            f"with {', '.join(PRESETS)}, and a site with {', '.join(GROUND_PRESETS)}"
+            f"with {', '.join(SPACE_PRESETS)}, and a site with {', '.join(GROUND_PRESETS)}"
         )
     kind = GroundTelescope if "site" in keys else Mission
     mission = kind.checked(_merged(_usual_commands(keys), keys), path, path.resolve().parent)

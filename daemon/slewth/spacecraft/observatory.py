@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field, PositiveInt, model_validator
 
 from slewth.base.errors import InputError
-from slewth.base.models import NearbyPath, Record
+from slewth.base.models import NearbyPath, PositiveSeconds, Record
+from slewth.base.times import DAY_S
 from slewth.base.vectors import Array
 from slewth.sky.footprint import Footprint
 from slewth.sky.grid import Grid
@@ -31,6 +32,15 @@ class Closure(NamedTuple):
     """At each time of the track."""
 
 
+class Usual(Record):
+    """How it observes, where a strategy does not say."""
+
+    bands: Annotated[tuple[str, ...], Field(max_length=50)] = ()
+    """By default, its first band twice."""
+    exposure: PositiveSeconds = 60.0
+    deadline: PositiveSeconds = DAY_S
+
+
 class Observatory(Record):
     name: Annotated[str, Field(min_length=1, max_length=64)]
     dust_map: NearbyPath | None = None
@@ -40,12 +50,16 @@ class Observatory(Record):
     commands: Dictionary
     treasure_map_instrument: PositiveInt | None = None
     """The instrument's id at the Gravitational Wave Treasure Map; without it, `name` is given."""
+    usual: Usual | None = Field(default=None, exclude_if=lambda usual: not usual)
 
     @model_validator(mode="after")
     def _bands_can_be_commanded(self) -> Self:
         known = self.commands.band.arguments[0].values
         if unknown := [band for band in self.band_names if band not in known]:
             raise ValueError(f"the band {unknown[0]} is not among the values of commands.band")
+        usual = self.usual.bands if self.usual else ()
+        if unknown := [band for band in usual if band not in self.band_names]:
+            raise ValueError(f"usual.bands has {unknown[0]}, which is not among the bands")
         return self
 
     @property
@@ -190,6 +204,13 @@ class Observatory(Record):
         return self.band(band).limit_under(conditions, exposure_s, snr)
 
     @property
+    def filter_ids(self) -> dict[str, int]:
+        """The numbers that its logs may give for bands."""
+        return {}
+
+    @property
     def usual_strategy(self) -> dict[str, Any]:
         """Its own defaults for a strategy's keys."""
-        return {}
+        if not self.usual:
+            return {}
+        return self.usual.model_dump() | {"bands": self.usual.bands or self.band_names[:1] * 2}

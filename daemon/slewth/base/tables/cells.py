@@ -38,6 +38,8 @@ _TYPOGRAPHY = str.maketrans({
     "\N{NARROW NO-BREAK SPACE}": " ", "\N{MASCULINE ORDINAL INDICATOR}": "°",
     "\N{RIGHT SINGLE QUOTATION MARK}": "'", "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
 })  # fmt: skip
+_PLAIN = re.compile(r"-?\d{1,18}(\.\d{1,2}|\.\d{4,20})?", re.ASCII)
+"""Most cells, which can be read in only one way."""
 _WITH_A_UNIT = re.compile(r"(.*[\d.]) ?([a-zA-Z°]+)")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
@@ -68,6 +70,8 @@ class Cells(dict[str, str]):
 
 def number(cell: str, marks: str = ".,") -> float:
     """`marks` are those that the table uses before decimals, which tell what 1,250 is."""
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
     text = cell.translate(_TYPOGRAPHY).strip()
     if either := _EITHER_WAY.fullmatch(text):
         if either[1] not in (marks or "."):
@@ -104,6 +108,8 @@ def position(cells: Mapping[str, str]) -> tuple[float, float]:
 def in_unit(cell: str, column: str, stated: str, wanted: str, marks: str = ".,") -> str:
     """A cell in the `wanted` unit, from its own or else its column's. A duration needs one."""
     if wanted == "utc":
+        return cell
+    if _PLAIN.fullmatch(cell) and (stated == wanted or (not stated and wanted != "s")):
         return cell
     if NOTHING.fullmatch(cell):
         return ""

@@ -15,15 +15,16 @@ from slewth.base.times import instant_of, parse_zone
 
 Row = TypeVar("Row")
 
+ZONE_SPELLINGS = (
+    "timezone", "time_zone", "tz", "tzid", "zone", "utc_offset", "tz_offset", "time_system",
+    "time_scale", "timescale", "timesys",
+)  # fmt: skip
 _SPELLINGS = {
     "start": ("start", "start_time", "starttime", "begin", "begin_time", "utc_start", "aos"),
     "end": (
         "end", "end_time", "endtime", "stop", "stop_time", "stoptime", "utc_end", "utc_stop", "los",
     ),
-    "zone": (
-        "timezone", "time_zone", "tz", "tzid", "zone", "utc_offset", "tz_offset", "time_system",
-        "time_scale", "timescale", "timesys",
-    ),
+    "zone": ZONE_SPELLINGS,
     "spacecraft": ("spacecraft", "satellite", "sat", "sc_name", "sat_name", "norad_id"),
 }  # fmt: skip
 _OFFSET = re.compile(r":\d\d(\.\d*)?\s*[-+](?!00:?00)\d\d:?(\d\d)?$")
@@ -42,7 +43,7 @@ def read_spans(
 
     `spellings`, `required` and `units` describe further columns, as for `read_table`.
     """
-    times_of, spacecraft = cache(_Times), set[str]()
+    times_of, spacecraft = cache(Times), set[str]()
 
     def span(cells: Cells) -> tuple[float, Row]:
         start, end = times_of(cells.sheet).read(cells)
@@ -65,11 +66,12 @@ def read_spans(
     return [row for _, row in sorted(rows, key=lambda pair: pair[0])]
 
 
-class _Times:
+class Times:
     """Reads one table's times, by what all of it shows."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self._notes, self._all = sheet.notes, [text for n in _ENDS for text in sheet.columns[n]]
+        self._notes = sheet.notes
+        self._all = [text for name in _ENDS for text in sheet.columns.get(name, ())]
         self._is_day_first = shows_day_first(self._all)
 
     def read(self, cells: Cells) -> tuple[float, float]:
@@ -79,6 +81,10 @@ class _Times:
         early, late = start.tzinfo or _zone(cells, "start"), end.tzinfo or _zone(cells, "end")
         shared = early or late or self._usual_zone
         return instant_of(start, early or shared), instant_of(end, late or shared)
+
+    def start(self, cells: Cells) -> float:
+        moment = read_moment(cells["start"], self._is_day_first)
+        return instant_of(moment, moment.tzinfo or _zone(cells, "start") or self._usual_zone)
 
     @cached_property
     def _usual_zone(self) -> tzinfo:

@@ -117,10 +117,11 @@ def assign(board: Board, call: Call, time_limit_s: float) -> Assignment:
         handovers=_handovers(board, takeover, min(horizon.start, max(map(_deadline, events)))),
         time_limit_s=min(time_limit_s, _TRIAL_S) if call.purpose == "trial" else time_limit_s,
         blackouts=(*policy.blackouts, *[horizon] * (resume_at < math.inf)),
-        flown=tuple(_as_credit(board, seen) for seen in exposures if seen.start < cut),
+        flown=tuple(_as_credit(board, seen) for seen in board.forecast.credit if seen.start < cut),
         standing=standing,
         rehearsal=board.facts.rehearsal,
         name=f"{call.purpose} {board.facts.rehearsal} {board.next_serial} {start} {basis}",
+        others=board.facts.log.others,
     )
     caused_at = max(board.facts.surprised_at, min(_caused_at(board, e) for e in call.causes))
     return Assignment(call, request, wishes, cut, resume_at, caused_at)

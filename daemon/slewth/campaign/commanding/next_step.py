@@ -3,14 +3,14 @@
 import math
 
 from slewth.base.times import format_time
-from slewth.campaign.commanding import conditions, delivery, gate, results, safety
+from slewth.campaign.commanding import conditions, delivery, gate, observed, results, safety
 from slewth.campaign.forecast.facts import Sent
 from slewth.campaign.state.board import Board
 from slewth.campaign.state.changes import Changes, Decision
 
 
 def next_step(board: Board, may_send: bool) -> Changes | None:
-    steps = [conditions.due_update, conditions.due_recheck]
+    steps = [conditions.due_update, conditions.due_recheck, observed.due_review]
     if board.facts.waiting:
         steps += [_due_withdrawal]
     else:
@@ -23,7 +23,11 @@ def wakes_at(board: Board) -> float:
     """When the clock alone will next call for a message."""
     reviews = (event.progress.review_at or math.inf for event in board.events.values())
     times = (*map(board.answer_due, board.awaited), *reviews)
-    times += (safety.next_try_at(board), safety.cancel_due_at(board))
+    times += (
+        safety.next_try_at(board),
+        safety.cancel_due_at(board),
+        board.facts.log.review_at or math.inf,
+    )
     return min((time for time in times if time > board.now), default=math.inf)
 
 

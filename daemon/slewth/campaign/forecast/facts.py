@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import ConfigDict, Field
 
 from slewth.base.models import Instant, Record
+from slewth.campaign.forecast.logbook import Logbook
 from slewth.campaign.forecast.sequence import Sequence
 from slewth.campaign.forecast.tables import Tables
 from slewth.spacecraft.blackouts import Blackout
@@ -116,6 +117,7 @@ class Facts(Record):
     messages: tuple[Sent, ...] = ()
     """In the order sent. Only the last can be waiting."""
     losses: tuple[Loss, ...] = ()
+    log: Logbook = Logbook()
     tables: Tables = Tables()
     cancelled_through: int = 0
     """The serial of the last message before an operator's `cancel --all`."""

@@ -14,12 +14,14 @@ from typing import NamedTuple
 
 from slewth.campaign.forecast.facts import Facts, Sent
 from slewth.campaign.forecast.flight import Craft, Flight, Hazard
+from slewth.campaign.forecast.logbook import Logbook
 from slewth.campaign.forecast.sequence import Command
 from slewth.planning.plan import Observation
 from slewth.spacecraft.attitude import Attitude
 from slewth.spacecraft.baseline import Pointing
 
 UNSURE = "not sure to be in force"
+UNLOGGED = "not in the telescope's log"
 
 
 class _Possibility(NamedTuple):
@@ -68,6 +70,8 @@ class Forecast:
         self._courses = self._fly(possibilities, math.inf)
         for course in self._courses:
             self._hazards.update(self.flight.left_open(course.crafts[-1], math.inf))
+        self.logged = self._held_against(facts.log) if facts.log.spans else []
+        """Each exposure that is reported, with the planned one that it stands for, if any."""
 
     @cached_property
     def hazards(self) -> list[Hazard]:
@@ -78,6 +82,13 @@ class Forecast:
         """Those that give data, whatever is open. In order of time."""
         sound = (command.activity for command, caveat in self.caveats.items() if not caveat)
         return sorted((e for e in sound if isinstance(e, Observation)), key=lambda e: e.start)
+
+    @cached_property
+    def credit(self) -> list[Observation]:
+        """The same, with what was really exposed in place of what was planned."""
+        made = {id(twin) for _, twin in self.logged}
+        unreported = (seen for seen in self.exposures if id(seen) not in made)
+        return sorted((*unreported, *(seen for seen, _ in self.logged)), key=lambda e: e.start)
 
     def commands_from(self, time: float) -> list[Command]:
         """Those that may be flown."""
@@ -104,6 +115,17 @@ class Forecast:
     def released_at(self, time: float) -> float:
         """Until when the sequences that begin before `time` have the spacecraft."""
         return max(map(self.flight.released_at, self.crafts_at(time)))
+
+    def _held_against(self, log: Logbook) -> list[tuple[Observation, Observation | None]]:
+        planned = {c: c.activity for c in self.caveats if isinstance(c.activity, Observation)}
+        pairs = log.matched(planned.values())
+        made = {id(twin) for _, twin in pairs}
+        for command, seen in planned.items():
+            if log.speaks_for(seen):
+                self.caveats[command] = (
+                    None if id(seen) in made else self.caveats[command] or UNLOGGED
+                )
+        return pairs
 
     def _fly(self, possibilities: set[_Possibility], until: float) -> list[_Course]:
         courses, wastes = [], dict[Command, set[str]]()

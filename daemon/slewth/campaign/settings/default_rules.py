@@ -70,11 +70,11 @@ DEFAULT_RULES = (
 
 _OPTICAL_KILONOVA = {"absmag": -16.0, "absmag_sigma": 1.0}
 _LONGEST_EXPOSURES = 10
-"""On the ground, in usual ones."""
+"""In usual ones."""
 
 
 def default_rules(mission: AnyMission) -> tuple[Rule, ...]:
-    """On the ground the deadlines are the telescope's, since an alert may come at noon."""
+    """A telescope with usual ways keeps its own deadline, since an alert may come at noon."""
     if not (usual := mission.usual_strategy):
         return DEFAULT_RULES
     rules = []

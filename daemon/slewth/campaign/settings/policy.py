@@ -23,6 +23,8 @@ class Planning(Record):
     uplink_lead: Seconds = 2 * MINUTE_S
     min_gain: NonNegativeFloat = 0.02
     """What a new plan must add, as a share of what the plan in force reaches."""
+    review_every: PositiveSeconds = 15 * MINUTE_S
+    """Reports of exposures have the events planned again no more often."""
 
 
 class Matching(Record):
@@ -56,6 +58,8 @@ class Policy:
     counterparts: Counterparts = field(default_factory=Counterparts)
     hears_reports: bool = False
     accept_within_s: float | None = None
+    peers: tuple[AnyMission, ...] = ()
+    """Other telescopes that reports may name, beside the presets."""
 
     @cached_property
     def conditions(self) -> str:

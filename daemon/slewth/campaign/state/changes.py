@@ -13,6 +13,7 @@ Outcome = Literal[
     "followed", "waiting", "ignored", "retracted", "unchanged", "duplicate", "malformed",
     "map_failed", "linked", "unlinked", "previewed", "planned", "kept", "refused", "cancelled",
     "parked", "withdrawn", "expired", "set_aside", "operator", "accepted", "rejected", "lost",
+    "observed",
 ]  # fmt: skip
 
 

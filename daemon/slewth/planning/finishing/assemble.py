@@ -1,11 +1,13 @@
 """Turns a timeline into a plan, with each event's figures."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from slewth import __version__
+from slewth.base.errors import one_line
 from slewth.planning.finishing.routing import Timeline
 from slewth.planning.finishing.score import Score, score
 from slewth.planning.finishing.timeline import routed
@@ -39,7 +41,9 @@ class Roster:
 
     @cached_property
     def flown_objectives(self) -> dict[str, float]:
-        return {s.event.id: score(s, ()).objective if s.flown else 0.0 for s in self.scenes}
+        return {
+            s.event.id: score(s, ()).objective if s.flown or s.others else 0.0 for s in self.scenes
+        }
 
 
 def assemble(solution: Solution) -> Plan:
@@ -109,8 +113,17 @@ def compose(roster: Roster, timeline: Timeline) -> tuple[Plan, dict[str, Score]]
 
 def _notes(roster: Roster) -> tuple[str, ...]:
     is_alone = len(roster.events) == 1
-    own = (n if is_alone else f"{s.event.id}: {n}" for s in roster.scenes for n in s.notes)
-    return (*roster.flight.notes, *own)
+    notes = ((s, n) for s in roster.scenes for n in (*s.notes, *_what_it_rests_on(s)))
+    return (*roster.flight.notes, *(n if is_alone else f"{s.event.id}: {n}" for s, n in notes))
+
+
+def _what_it_rests_on(scene: Scene) -> Iterator[str]:
+    if hosts := scene.hosts:
+        assumed = ", which is taken to be complete" * (not scene.strategy.completeness)
+        galaxies = f"{len(hosts.rows):,} galaxies of the catalogue"
+        yield f"{hosts.share:.0%} of the weight is on {galaxies}{assumed}"
+    if scene.helps and (names := ", ".join(one_line(log.telescope) for log in scene.others)):
+        yield f"its figures count the exposures of {names}"
 
 
 def _event_plan(scene: Scene, scored: Score, observations: tuple[Observation, ...]) -> EventPlan:

@@ -179,7 +179,9 @@ class Keeper:
                 part.scene.weight * checked.scores[part.scene.event.id].objective
                 for part in problem.parts
             )
-            if len(self._roster.events) > 1:  # What the model does not see counts on both sides.
+            is_apart = any(part.scene.is_judged_apart for part in problem.parts)
+            if is_apart or len(self._roster.events) > 1:
+                # What the model does not see counts on both sides.
                 limit += max(0, scored - problem.credit.sum() - solution.gain)
             if limit < scored * (1 - 1e-9):
                 # A bound that a checked plan beats must not be passed off as proven.

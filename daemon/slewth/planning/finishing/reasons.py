@@ -106,6 +106,8 @@ def _is_too_faint(scene: Scene, peak: int, frame: Array) -> bool:
 
 
 def _is_off_the_grid(scene: Scene) -> bool:
+    if scene.mission.grid.even:
+        return False
     frames = frames_of(scene.angles_for(scene.grid.ra_deg, scene.grid.dec_deg))
     return not scene.probability_in(frames).any()
 

@@ -12,6 +12,8 @@ from slewth.planning.finishing.score import Score
 from slewth.planning.preparation.credit import frames_of
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.preparation.windows import Observability
+from slewth.sky.footprint import Footprint
+from slewth.sky.grid import numbered
 
 _ENOUGH = 0.8
 """A plan that reaches this much needs no excuse."""
@@ -31,9 +33,11 @@ class Shortfall:
             return None
         shares = defaultdict[str, float](float)
         is_left = ~self._lie_in(scored.frames[None]).any(axis=1)
+        for each in self._scene.helps:
+            is_left &= ~self._lie_in(each.frames[None], each.footprint).any(axis=1)
         for cause in self._causes[is_left]:
-            shares[cause] += (1 - scored.covered) / is_left.sum()
-        shares["in its fields, but too faint there"] = scored.covered - scored.objective
+            shares[cause] += (1 - scored.held) / is_left.sum()
+        shares["in its fields, but too faint there"] = scored.held - scored.objective
         largest = sorted(shares.items(), key=lambda pair: -pair[1])
         named = [f"{share:.0%} is {cause}" for cause, share in largest if share >= _WORTH_NAMING]
         return f"of the map, about {', '.join(named)}" if named else None
@@ -72,7 +76,9 @@ class Shortfall:
         return causes
 
     def _is_on_the_grid(self) -> Array:
-        if not len((grid := self._scene.grid).names):
+        even, grid = self._scene.mission.grid.even, self._scene.grid
+        grid = numbered(even, even.nearest(self._xyz)) if even and not len(grid.names) else grid
+        if not len(grid.names):
             return np.zeros(_SAMPLES, bool)
         tree = cKDTree(unit_vector(grid.ra_deg, grid.dec_deg), balanced_tree=False)
         ranks = range(1, min(_NEAREST_FIELDS, len(grid.names)) + 1)
@@ -80,8 +86,8 @@ class Shortfall:
         frames = frames_of(self._scene.angles_for(grid.ra_deg[near], grid.dec_deg[near]))
         return np.asarray(self._lie_in(frames.reshape(_SAMPLES, -1, 3, 3)).any(axis=1))
 
-    def _lie_in(self, frames: Array) -> Array:
+    def _lie_in(self, frames: Array, footprint: Footprint | None = None) -> Array:
         """[position, field] for frames that broadcast to that."""
         body = (self._xyz[:, None, None] @ frames)[:, :, 0]
-        inside = self._scene.mission.field_of_view.contains(body.reshape(-1, 3))
+        inside = (footprint or self._scene.mission.field_of_view).contains(body.reshape(-1, 3))
         return inside.reshape(body.shape[:2])

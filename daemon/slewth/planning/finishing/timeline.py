@@ -7,6 +7,7 @@ import numpy as np
 from slewth.base.times import to_ms
 from slewth.base.vectors import Array
 from slewth.planning.allotment import spent_s
+from slewth.planning.finishing.naming import hosts_in
 from slewth.planning.finishing.pointing import router_for
 from slewth.planning.finishing.routing import Timeline, Unroutable
 from slewth.planning.plan import Observation
@@ -71,20 +72,22 @@ def _observations(solution: Solution, starts_ms: Array) -> list[Observation]:
         )
     for part in problem.parts:
         own = np.flatnonzero(np.isin(solution.order, part.fields))
-        _add_depths(observations, own, fields.frames[solution.order[own], :, 0], part.scene)
+        _describe(observations, own, fields.frames[solution.order[own]], part.scene)
     return observations
 
 
-def _add_depths(observations: list[Observation], own: Array, centres: Array, scene: Scene) -> None:
-    seen = [observations[number] for number in own]
+def _describe(observations: list[Observation], own: Array, frames: Array, scene: Scene) -> None:
+    """Adds depths, altitudes and galaxies."""
+    seen, centres = [observations[number] for number in own], frames[..., 0]
     bands, length_s = np.array([e.band for e in seen]), np.array([e.duration_s for e in seen])
     middle, limit = np.array([each.start for each in seen]) + length_s / 2, np.zeros(len(own))
     for band in set(bands.tolist()):
         its = bands == band
         limit[its] = scene.limiting_mag(band, centres[its], middle[its], length_s[its])
     altitude_deg = scene.mission.altitude_deg(centres, middle) if seen else None
-    for n, number in enumerate(own.tolist()):
+    for n, (number, names) in enumerate(zip(own.tolist(), hosts_in(scene, frames), strict=True)):
         observations[number] = seen[n].but(
+            galaxies=names,
             limiting_mag=round(float(limit[n]), 3),
             altitude_deg=None if altitude_deg is None else round(float(altitude_deg[n]), 2),
         )

@@ -62,11 +62,6 @@ class Candidates:
         return [getattr(self, column.name) for column in fields(self)[:-1]]
 
 
-def name_of_pointing(ra_deg: float, dec_deg: float) -> str:
-    """Off the grid a field is named by its position, so that later plans know it again."""
-    return f"J{ra_deg:08.4f}{dec_deg:+08.4f}"
-
-
 def new_candidates(
     scene: Scene, observability: Observability, names: Array, ra_deg: Array, dec_deg: Array
 ) -> Candidates:
@@ -77,6 +72,7 @@ def new_candidates(
         own = {seen.field for seen in scene.flown if is_own(seen, scene.event)}
         # Another event's field of the same name is another field, unless its roll is the same.
         rolls = {visited.field: visited.roll_deg for visited in scene.credited}
+        own &= rolls.keys()  # Exposures that count for nothing leave a field as it was.
         fresh[:] = [
             name not in own and abs(rolls.get(name, np.inf) - roll) > _SAME_ROLL_DEG
             for name, roll in zip(names, angles[:, 2].tolist(), strict=True)

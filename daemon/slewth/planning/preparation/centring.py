@@ -4,9 +4,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from slewth.base.vectors import Array, normalised, ra_dec_deg
-from slewth.planning.preparation.candidates import Candidates, name_of_pointing, new_candidates
+from slewth.planning.preparation.candidates import Candidates, new_candidates
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.preparation.windows import Observability
+from slewth.sky.grid import name_of_pointing
 from slewth.spacecraft.attitude import rotation
 
 FITS = 0.9
@@ -31,7 +32,7 @@ def centred_candidate(
         [name_of_pointing(*pair) for pair in zip(ra_deg, dec_deg, strict=True)], object
     )
     candidates = new_candidates(scene, observability, names, ra_deg, dec_deg)
-    pixels = scene.patches.under(candidates.frames, footprint).pixels
+    pixels = scene.patches.under(scene.cover(candidates.frames)).pixels
     inside = pixels.inside(candidates.frames, footprint)
     held = np.array([pixels.probability[inside.of(n)].sum() for n in range(len(candidates))])
     if not len(held) or held.max() < FITS:

@@ -11,10 +11,14 @@ from slewth.base.vectors import Array
 from slewth.planning.plan import EventLabel, Observation, Visited
 from slewth.planning.preparation.fading import Fading
 from slewth.planning.preparation.handicaps import Handicaps
+from slewth.planning.preparation.reported import Reach
 from slewth.planning.strategy import Strategy
 from slewth.spacecraft.attitude import Attitude, rotation
 
 Angles = tuple[float, float, float]
+
+_AS_TAKEN = 0.9
+"""A real telescope keeps no exact time: this much of a cadence or an exposure will do."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,10 @@ def visits_by_field(
     fields, bands = defaultdict(list), {None, *strategy.recipe}
     for seen in sorted(observations, key=lambda seen: seen.start):
         is_in_time = start_ms <= to_ms(seen.start) and to_ms(seen.end) <= end_ms
-        is_suitable = seen.band in bands and seen.duration_s >= strategy.exposure
+        least_s = strategy.exposure
+        if seen.shortfall_mag is not None:  # It is judged by its depth, if the strategy has any.
+            least_s *= _AS_TAKEN * (strategy.problem == 1)
+        is_suitable = seen.band in bands and seen.duration_s >= least_s
         if is_suitable and (is_in_time or is_own(seen, event)):
             fields[angles_key(seen)].append(seen)
     return [visits for visits in fields.values() if _a_cadence_apart(visits, strategy)]
@@ -78,7 +85,10 @@ def visited_of(visits: Sequence[Observation], strategy: Strategy) -> Visited:
 
 
 def tallies_of(
-    fields: Sequence[Sequence[Observation]], fading: Fading, handicaps: Handicaps | None = None
+    fields: Sequence[Sequence[Observation]],
+    fading: Fading,
+    handicaps: Handicaps | None = None,
+    reach: Reach | None = None,
 ) -> list[Tally]:
     if not fields:
         return []
@@ -91,6 +101,10 @@ def tallies_of(
         skies = fading.sky_range(frames_at(visits[0] for visits in fields)).repeat(counts, axis=0)
         dimming = fading.dimming_at(1000 * (start + depths_s / 2))
         depths_s = fading.equivalent_s(depths_s, dimming, skies)
+    every = [seen for visits in fields for seen in visits]
+    if reach and (logged := [n for n, seen in enumerate(every) if seen.shortfall_mag is not None]):
+        known = [every[number] for number in logged]
+        depths_s[logged] = reach.depths_s(known, frames_at(known))
     tallies = []
     for visits, depths in zip(fields, np.split(depths_s, np.cumsum(counts)[:-1]), strict=True):
         visited = visited_of(visits, strategy)
@@ -104,13 +118,31 @@ def tallies_of(
 
 
 def _a_cadence_apart(visits: Sequence[Observation], strategy: Strategy) -> list[Observation]:
-    """And in the strategy's order of bands. Taking each as soon as it counts gives the most."""
+    """Taking each as soon as it counts gives the most.
+
+    A field that is finished may have had its bands in any order. One that is not counts only as far
+    as it has kept the strategy's.
+    """
     chain: list[Observation] = []
     for seen in visits:
-        is_due = not chain or to_ms(seen.start) - to_ms(chain[-1].end) >= to_ms(strategy.cadence)
-        if is_due and seen.band in (None, strategy.band_after(len(chain))):
+        if _is_due(seen, chain, strategy) and seen.band in (None, strategy.band_after(len(chain))):
             chain.append(seen)
-    return chain
+    if len(chain) >= strategy.visits or len(visits) < strategy.visits or not strategy.mixes_bands:
+        return chain
+    in_any_order, lacking = list[Observation](), list(strategy.recipe)
+    for seen in visits:
+        if _is_due(seen, in_any_order, strategy) and seen.band in lacking:
+            in_any_order.append(seen)
+            lacking.remove(seen.band)
+    return chain if lacking else in_any_order
+
+
+def _is_due(seen: Observation, chain: list[Observation], strategy: Strategy) -> bool:
+    if not chain:
+        return True
+    is_exact = seen.shortfall_mag is None and chain[-1].shortfall_mag is None
+    cadence_s = strategy.cadence * (1 if is_exact else _AS_TAKEN)
+    return to_ms(seen.start) - to_ms(chain[-1].end) >= to_ms(cadence_s)
 
 
 def as_observations(visited: Visited, strategy: Strategy) -> list[Observation]:

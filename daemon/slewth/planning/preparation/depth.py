@@ -1,7 +1,9 @@
 """The chance of detecting a source in each pixel, as a function of exposure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import healpy
 import numpy as np
@@ -22,9 +24,18 @@ from slewth.spacecraft.sensitivity import Band
 _LEAST_PATCH_ORDER, _MOST_PATCH_ORDER = 7, 12
 _MAG_PER_E_FOLD = 5 / np.log(10)
 _TOO_WIDE = 8
+_LEVELS_AT_ONCE = 2
 _KNOT_SPACING_MAG = 0.4
 _MOST_KNOTS_A_QUANTILE = 6
 _UNREACHABLE_S = 1e100  # Finite, so that the slope up to it is nothing rather than NaN.
+
+
+class Cover(NamedTuple):
+    """Fields, and the HEALPix order that they are to be judged at."""
+
+    frames: Array
+    footprint: Footprint
+    order: int
 
 
 @dataclass(frozen=True)
@@ -92,18 +103,36 @@ class Depth:
         found = self.pixels.probability[pixel] * self.efficiency_at(pixel, exposure_s[group])
         return np.bincount(group, found, minlength=len(exposure_s))
 
-    def refined(self, patches: Array) -> "Depth":
-        pixels, parent = self.pixels.refined(patches)
+    def refined(self, patches: Array, least_order: Array | int = PIXEL_ORDER) -> "Depth":
+        pixels, parent = self.pixels.refined(patches, least_order)
         is_used = np.zeros(len(self.knots_s), bool)
         is_used[self.patch[patches]] = True
         patch = (np.cumsum(is_used, dtype=np.int32) - 1)[self.patch[parent]]
         brightness = self.brightness and self.brightness.of_some(is_used)
         return Depth(pixels, patch, self.knots_s[is_used], self.efficiency, brightness)
 
-    def under(self, frames: Array, footprint: Footprint, keep: bool = False) -> "Depth":
-        """Full resolution where the footprints lie: a wide map has three million such pixels."""
+    def under(self, *covers: Cover, keep: bool = False) -> "Depth":
+        """As fine as each cover asks where its fields lie, and left out where none do."""
+        depth, order = self._at_full_resolution(covers, keep), PIXEL_ORDER
+        while finer := [cover for cover in covers if cover.order > order]:
+            order = min(order + _LEVELS_AT_ONCE, *(cover.order for cover in finer))
+            is_split = depth._touched_by(finer)
+            is_kept = is_split | depth._touched_by([c for c in covers if c.order < order])
+            depth = depth.refined(np.flatnonzero(is_kept), (order * is_split)[is_kept])
+        return depth
+
+    def scattered(self) -> "Depth":
+        return replace(self, pixels=self.pixels.scattered(), _kept=[])
+
+    def _touched_by(self, covers: Sequence[Cover]) -> Array:
         is_touched = np.zeros(len(self.patch), bool)
-        is_touched[self.pixels.touching(frames, footprint).items] = True
+        for cover in covers:
+            is_touched[self.pixels.touching(cover.frames, cover.footprint).items] = True
+        return is_touched
+
+    def _at_full_resolution(self, covers: Sequence[Cover], keep: bool) -> "Depth":
+        """Only where it is needed: a wide map has three million such pixels."""
+        is_touched = self._touched_by(covers)
         for has, kept in self._kept:
             if not np.any(is_touched & ~has) and has.sum() <= _TOO_WIDE * is_touched.sum():
                 return kept
@@ -165,12 +194,12 @@ def _apparent_magnitude(skymap: SkyMap, strategy: Strategy) -> tuple[Array, Arra
     cells, variance = len(skymap.index), (strategy.magnitude_sigma or 0) ** 2 + 1e-12
     if strategy.absmag is None:
         return np.full(cells, strategy.appmag, float), np.full(cells, np.sqrt(variance))
-    assert skymap.distmu_mpc is not None and skymap.distsigma_mpc is not None
-    valid = skymap.valid_distance
-    mean_mpc, std_mpc = np.full(cells, np.inf), np.ones(cells)
-    mean_mpc[valid], std_mpc[valid] = distance_moments(
-        skymap.distmu_mpc[valid], skymap.distsigma_mpc[valid]
-    )
+    mean_mpc, std_mpc = skymap.moments_mpc or (np.full(cells, np.inf), np.ones(cells))
+    if skymap.distmu_mpc is not None and skymap.distsigma_mpc is not None:
+        valid = skymap.valid_distance
+        mean_mpc[valid], std_mpc[valid] = distance_moments(
+            skymap.distmu_mpc[valid], skymap.distsigma_mpc[valid]
+        )
     mean_mpc, std_mpc = np.where(mean_mpc > 0, mean_mpc, np.inf), np.nan_to_num(std_mpc)
     log_variance = np.log1p((std_mpc / mean_mpc) ** 2) * (strategy.problem == 3)
     mean = strategy.absmag + 25 + _MAG_PER_E_FOLD * (np.log(mean_mpc) - log_variance / 2)

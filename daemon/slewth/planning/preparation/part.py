@@ -43,12 +43,14 @@ class Layout:
         tallies = scene.tallies(fixed) if fixed else scene.flown_tallies
         finished = [tally for tally in tallies if tally.visited.visits >= scene.strategy.visits]
         frames = np.r_[frames, frames_at(tally.visited for tally in finished)]
-        depth = scene.patches.under(frames, footprint, keep=True)
-        inside = depth.pixels.inside(frames, footprint)
+        depth = scene.patches.under(scene.cover(frames), *scene.help_covers, keep=True)
+        helped = (depth.pixels.inside(each.frames, each.footprint) for each in scene.helps)
+        inside = depth.pixels.inside(frames, footprint).followed_by(*helped)
         region_pixels, regions = merge_into_regions(inside, len(depth.patch))
         exposed_s = np.zeros(len(region_pixels.offsets) - 1)
-        for number, tally in enumerate(finished, start=count):
-            np.maximum.at(exposed_s, regions.of(number), tally.depth_s)
+        had_s = np.concatenate([[t.depth_s for t in finished], *(h.depth_s for h in scene.helps)])
+        theirs = slice(regions.offsets[count], None)
+        np.maximum.at(exposed_s, regions.items[theirs], had_s[regions.owners[theirs] - count])
         seen = Groups(regions.offsets[: count + 1], regions.items[: regions.offsets[count]])
         return cls(depth, region_pixels, seen, finished, depth.detected(region_pixels, exposed_s))
 

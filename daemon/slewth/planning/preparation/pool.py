@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from slewth.base.times import to_ms
-from slewth.base.vectors import Array, unit_vector
+from slewth.base.vectors import Array
 from slewth.planning.preparation.candidates import (
     Candidates,
     new_candidates,
@@ -15,12 +14,11 @@ from slewth.planning.preparation.candidates import (
 )
 from slewth.planning.preparation.centring import centred_candidate
 from slewth.planning.preparation.motion import motion_of
+from slewth.planning.preparation.offer import Offer, fitting, offer_for
 from slewth.planning.preparation.outsiders import SLOTS, Outsiders, union
 from slewth.planning.preparation.scene import Scene
 from slewth.planning.preparation.survey import Survey
 from slewth.planning.preparation.windows import Observability
-from slewth.sky.grid import ReferenceFields, fibonacci_grid
-from slewth.sky.skymap import SKY_DEG2
 
 MAX_POOL = 1600
 
@@ -30,7 +28,6 @@ _SPARE_FACTOR = 2.5
 _SURVEYED_FACTOR = 2.5
 """So many times the pool's size are surveyed exactly."""
 _LEAST_POOL = 30
-_LEAST_OVERLAP = 1.5
 
 
 @dataclass(frozen=True)
@@ -54,16 +51,15 @@ def choose_pool(scene: Scene, observability: Observability, share: float = 1.0) 
     if centred:
         known += centred.besides(standing)
         scope = "one centred field" if held >= _POINT_LIKE else f"{scope} and one centred field"
-    candidates, overlap, is_thinned = known, 1.0, False
+    candidates, offer = known, Offer((), 1.0, None)
     if held < _POINT_LIKE:
-        whole = scene.grid
-        grid = _thinned(scene, whole, most)
+        offer = offer_for(scene, observability, most)
+    for grid in offer.grids:
         fresh = new_candidates(scene, observability, grid.names, grid.ra_deg, grid.dec_deg)
-        candidates += fresh.besides(standing)
-        overlap, is_thinned = max(1.0, len(grid.names) / _fields_a_sky(scene)), grid is not whole
-    fields, outsiders = _best(scene, candidates, len(known), overlap, most)
-    if is_thinned:
-        outsiders = _with_any_pointing(scene, outsiders)
+        candidates += fresh.besides(standing if grid is offer.grids[0] else candidates)
+    fields, outsiders = _best(scene, candidates, len(known), max(offer.overlap, 1.0), most)
+    if offer.unseen is not None:
+        outsiders = _with_any_pointing(scene, outsiders, offer.unseen, offer.least_turn_deg)
     return Pool(scene, observability, fields, outsiders, scope)
 
 
@@ -76,7 +72,7 @@ def _best(
     survey = Survey(scene, slew_ms)
     edges = survey.slot_edges_ms
     visible = _visible_in_slots(candidates, edges, slew_ms)
-    wanted = max(_LEAST_POOL, _SPARE_FACTOR * overlap * _fitting(scene, slew_ms))
+    wanted = max(_LEAST_POOL, _SPARE_FACTOR * overlap * fitting(scene, slew_ms))
     wanted = max(wanted, scene.pool_size or 0)
 
     rates, gain, reachable = survey.limits(candidates)
@@ -119,39 +115,19 @@ def _best_of_each_slot(rate: Array, visible: Array, known: int, wanted: float, m
     return ranked[np.sort(np.argsort(place, kind="stable")[:count])]
 
 
-def _fitting(scene: Scene, slew_ms: int) -> float:
-    """How many fields the time allows."""
-    field_ms = scene.strategy.visits * (scene.least_exposure_ms + slew_ms)
-    days_ms = np.diff(np.clip(scene.flight.closures_ms, scene.start_ms, scene.end_ms)).sum()
-    return (scene.end_ms - scene.start_ms - days_ms) / field_ms + len(scene.credited)
-
-
-def _fields_a_sky(scene: Scene) -> float:
-    return SKY_DEG2 / scene.mission.field_of_view.area_deg2()
-
-
-def _thinned(scene: Scene, grid: ReferenceFields, most: int) -> ReferenceFields:
-    """An even part of a dense grid, if its best fields would otherwise all cover the same sky."""
-    footprint = scene.mission.field_of_view
-    on_the_map = scene.skymap.credible_area_deg2(0.999) / footprint.area_deg2()
-    needed = min(_fitting(scene, int(scene.flight.slew_ms(np.zeros(())))), on_the_map)
-    needed = min(needed, scene.strategy.max_fields or needed)
-    affordable = max(_LEAST_OVERLAP, most / max(needed, 1))
-    if scene.pool_size or len(grid.names) / _fields_a_sky(scene) <= 2 * affordable:
-        return grid
-    even = fibonacci_grid(round(affordable * _fields_a_sky(scene)))
-    nearest = cKDTree(unit_vector(grid.ra_deg, grid.dec_deg)).query(
-        unit_vector(even.ra_deg, even.dec_deg), distance_upper_bound=np.radians(footprint.reach_deg)
-    )[1]
-    kept = np.unique(nearest[nearest < len(grid.names)])
-    return ReferenceFields(grid.names[kept], grid.ra_deg[kept], grid.dec_deg[kept])
-
-
-def _with_any_pointing(scene: Scene, outsiders: Outsiders) -> Outsiders:
-    """Stands for fields that were never looked at."""
-    slew_ms = min(outsiders.least_slew_ms, int(scene.flight.slew_ms(np.zeros(()))))
+def _with_any_pointing(
+    scene: Scene, outsiders: Outsiders, unseen: Array | bool, least_turn_deg: float
+) -> Outsiders:
+    """Stands for fields that were never looked at, which lie on the `unseen` patches."""
+    slew_ms = min(outsiders.least_slew_ms, int(scene.flight.slew_ms(np.array(least_turn_deg))))
     survey = Survey(scene, slew_ms)
-    rate, probability = survey.limits_anywhere()
+    rate, probability = survey.limits_anywhere(unseen)
+    if unseen is not True:
+        sooner = (scene.least_exposure_ms + outsiders.least_slew_ms) / (
+            scene.least_exposure_ms + slew_ms
+        )
+        rate = np.maximum(rate, sooner * outsiders.rate.max())
+        probability += outsiders.probability
     return replace(
         outsiders,
         slot_edges_ms=survey.slot_edges_ms,

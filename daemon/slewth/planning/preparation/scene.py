@@ -1,7 +1,10 @@
 """One event as the planner sees it: its span of time, its map and depth, and what it has had."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,20 +24,35 @@ from slewth.planning.preparation.credit import (
     tallies_of,
     visits_by_field,
 )
-from slewth.planning.preparation.depth import Depth
+from slewth.planning.preparation.depth import Cover, Depth
 from slewth.planning.preparation.fading import Fading
 from slewth.planning.preparation.flight import Flight
 from slewth.planning.preparation.handicaps import Handicaps
+from slewth.planning.preparation.reported import (
+    SHALLOW_MAG,
+    SPOILT_MAG,
+    Help,
+    Reach,
+    falls_short,
+    help_from,
+)
 from slewth.planning.request import Request, Target
 from slewth.planning.strategy import Strategy
+from slewth.planning.taken import Log
 from slewth.sky.dust import DustMap, load_dust
+from slewth.sky.footprint import PIXEL_ORDER, Footprint
 from slewth.sky.grid import ReferenceFields
 from slewth.sky.pixels import Pixels
 from slewth.sky.skymap import SKY_DEG2, SkyMap
 from slewth.spacecraft.ephemeris import Track
 from slewth.spacecraft.mission import AnyMission
 
+if TYPE_CHECKING:
+    from slewth.sky.galaxies.hosts import Hosts
+
 _NEXT_TO_NOTHING = 1e-4
+_AIMED_DEG2 = 4
+_ANY_SKY_E_S = np.array([[0.0], [1e6]])
 
 
 @dataclass(frozen=True)
@@ -48,6 +66,7 @@ class Scene:
     exposure_map_s: Array | None = None
     pool_size: int | None = None
     notes: tuple[str, ...] = ()
+    others: tuple[Log, ...] = ()
 
     @classmethod
     def of(cls, request: Request, skymap: SkyMap) -> "Scene":
@@ -59,14 +78,20 @@ class Scene:
         flown = [seen for v in request.credited for seen in as_observations(v, request.strategy)]
         scene = cls(
             flight, target, skymap, tuple(flown), request.standing,
-            request.exposure_map_s, request.pool_size,
+            request.exposure_map_s, request.pool_size, others=request.others,
         )  # fmt: skip
-        return scene.checked(request.fall_back)
+        scene = scene.checked(request.fall_back)
+        if not request.flown:
+            return scene
+        is_on_map = scene.is_on_map(frames_at(request.flown))
+        return replace(scene, flown=(*flown, *compress(request.flown, is_on_map)))
 
     def checked(self, fall_back: bool) -> "Scene":
         """Itself, or with a fixed exposure if its strategy needs distances that the map lacks."""
         strategy = self.strategy
         strategy.check_against(self.mission)
+        if strategy.galaxies and self.exposure_map_s is not None:
+            raise InputError("give galaxies or an exposure map, not both")
         if strategy.absmag is None or self.skymap.has_distance or self.exposure_map_s is not None:
             return self
         if not fall_back:
@@ -210,9 +235,76 @@ class Scene:
         """The whole map, coarsely. `Depth.under` gives the pixels that fields are judged by."""
         if self.exposure_map_s is not None:
             return depths.from_exposure_map(self.skymap, self.exposure_map_s)
+        skymap = self.hosts.skymap if self.hosts else self.skymap
         if self.problem == 1:
-            return depths.any_exposure(self.skymap)
-        return depths.from_magnitude(self.skymap, self.fading, self.dust)
+            return depths.any_exposure(skymap)
+        return depths.from_magnitude(skymap, self.fading, self.dust)
+
+    @cached_property
+    def hosts(self) -> "Hosts | None":
+        if not (path := self.strategy.galaxies):
+            return None
+        from slewth.sky.galaxies.catalogue import load_catalogue
+        from slewth.sky.galaxies.hosts import hosts_on
+
+        catalogue = load_catalogue(path, is_hurried=True)
+        return hosts_on(self.skymap, catalogue, self.strategy.completeness or ((0, 1),))
+
+    @cached_property
+    def is_host(self) -> Array:
+        """Which patches are galaxies."""
+        return self.patches.pixels.cell >= (self.hosts.first if self.hosts else np.inf)
+
+    @cached_property
+    def patch_gains(self) -> Array:
+        """What each would bring under the longest exposure, with the source at its brightest."""
+        dimming = self.fading.least_dimming(self.start_ms, self.end_ms)
+        depth_s = self.fading.equivalent_s(
+            self.most_exposure_ms / 1000, dimming, _ANY_SKY_E_S
+        ).max()
+        had_s = (*(t.depth_s for t in self.flown_tallies), *(h.depth_s.max() for h in self.helps))
+        count = len(self.patches.patch)
+        efficiency = self.patches.efficiency_at(
+            np.arange(count), np.full(count, max((depth_s, *had_s)))
+        )
+        return np.asarray(self.patches.pixels.probability * efficiency)
+
+    @cached_property
+    def pixel_order(self) -> int:
+        """Of the pixels that the search sees. Free pointing would aim at coarse ones."""
+        footprint = self.mission.field_of_view
+        is_aimed = self.strategy.pointing == "free" and footprint.area_deg2() < _AIMED_DEG2
+        return footprint.pixel_order + is_aimed
+
+    @property
+    def is_judged_apart(self) -> bool:
+        """Its plans are scored on other points of the map than those that the search sees."""
+        is_fine = self.pixel_order > PIXEL_ORDER or bool(self.mission.field_of_view.chips)
+        return is_fine or self.strategy.pointing == "free"
+
+    def cover(self, frames: Array) -> Cover:
+        return Cover(frames, self.mission.field_of_view, self.pixel_order)
+
+    def helped_s(self, depth: Depth) -> Array:
+        """The equivalent exposure that each pixel has from `helps`."""
+        helped_s = np.zeros(len(depth.patch))
+        for each in self.helps:
+            inside = depth.pixels.inside(each.frames, each.footprint)
+            np.maximum.at(helped_s, inside.items, each.depth_s[inside.owners])
+        return helped_s
+
+    def skymap_share(self, depth: Depth) -> Array:
+        """Each pixel's probability on the map as it came. A galaxy has none."""
+        pixels, skymap = depth.pixels, self.skymap
+        cell = np.minimum(pixels.cell, len(skymap.index) - 1)
+        share = np.ldexp(skymap.probability[cell], 2 * (skymap.order[cell] - pixels.order))
+        return np.asarray(share * (pixels.cell == cell))
+
+    @property
+    def help_covers(self) -> list[Cover]:
+        return [
+            Cover(each.frames, each.footprint, each.footprint.pixel_order) for each in self.helps
+        ]
 
     @cached_property
     def depth(self) -> Depth:
@@ -229,17 +321,57 @@ class Scene:
         inside = patches.inside(frames, self.mission.field_of_view)
         return np.bincount(inside.owners, patches.probability[inside.items], len(frames))
 
+    def is_on_map(self, frames: Array, footprint: Footprint | None = None) -> Array:
+        touched = self.patches.pixels.touching(frames, footprint or self.mission.field_of_view)
+        return np.diff(touched.offsets) > 0
+
     def tallies(self, observations: tuple[Observation, ...] = ()) -> list[Tally]:
         """Of what was flown and these exposures: the event's own fields, and others on its map."""
-        fields = visits_by_field((*self.flown, *observations), self.event, self.strategy)
-        frames, footprint = frames_at(visits[0] for visits in fields), self.mission.field_of_view
-        is_on_map = np.diff(self.patches.pixels.touching(frames, footprint).offsets) > 0
+        return self._tallies((*self._sound, *observations))
+
+    @cached_property
+    def helps(self) -> list[Help]:
+        """Other telescopes' fields; and its own that came out shallow, and so may be made again."""
+        found = [help_from(log, self.fading, self.dust) for log in self.others]
+        if self._shallow:
+            frames = frames_at(tally.visited for tally in self._shallow)
+            depths_s = np.array([tally.depth_s for tally in self._shallow])
+            found.append(Help(self.mission.field_of_view, frames, depths_s))
+        kept = ((h, self.is_on_map(h.frames, h.footprint)) for h in found if h)
+        return [Help(h.footprint, h.frames[on], h.depth_s[on]) for h, on in kept if on.any()]
+
+    @cached_property
+    def _shallow(self) -> list[Tally]:
+        short = {angles_key(seen) for seen in self.flown if falls_short(seen, SHALLOW_MAG)}
+        if self.problem == 1 or not short:
+            return []
+        return [
+            tally
+            for tally in self._tallies(seen for seen in self.flown if angles_key(seen) in short)
+            if tally.visited.visits >= self.strategy.visits
+            and any(falls_short(seen, SHALLOW_MAG) for seen in tally.deepest)
+        ]
+
+    @cached_property
+    def _sound(self) -> list[Observation]:
+        """The exposures that a plan builds on."""
+        again = {angles_key(tally.visited) for tally in self._shallow}
+        return [
+            seen
+            for seen in self.flown
+            if not falls_short(seen, SHALLOW_MAG if angles_key(seen) in again else SPOILT_MAG)
+        ]
+
+    def _tallies(self, observations: Iterable[Observation]) -> list[Tally]:
+        fields = visits_by_field(observations, self.event, self.strategy)
+        is_on_map = self.is_on_map(frames_at(visits[0] for visits in fields))
         kept = [
             visits
             for visits, on_map in zip(fields, is_on_map, strict=True)
             if on_map or any(is_own(seen, self.event) for seen in visits)
         ]
-        return tallies_of(kept, self.fading, self.handicaps)
+        bands = {band: self.mission.band(band).extinction_per_ebv for band in self.strategy.recipe}
+        return tallies_of(kept, self.fading, self.handicaps, Reach(self.fading, self.dust, bands))
 
     @cached_property
     def flown_tallies(self) -> list[Tally]:

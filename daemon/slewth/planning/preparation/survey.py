@@ -10,9 +10,9 @@ from slewth.base.groups import Groups
 from slewth.base.vectors import Array
 from slewth.planning.preparation.candidates import Candidates
 from slewth.planning.preparation.curves import best_rates, gain_table, geometric_ladder
+from slewth.planning.preparation.depth import Depth
 from slewth.planning.preparation.outsiders import SLOTS
 from slewth.planning.preparation.scene import Scene
-from slewth.sky.pixels import PIXEL_ORDER
 from slewth.sky.skymap import cell_area_deg2
 
 _RUNGS = 64
@@ -90,7 +90,7 @@ class Survey:
     @cached_property
     def _patches_a_field(self) -> Array:
         """How many of each patch's size one footprint could hold, counting pixels by centres."""
-        border_deg = float(healpy.max_pixrad(2**PIXEL_ORDER, degrees=True))
+        border_deg = float(healpy.max_pixrad(2**self.scene.pixel_order, degrees=True))
         field_deg2 = self.scene.mission.field_of_view.area_deg2(border_deg)
         return field_deg2 / cell_area_deg2(self.scene.patches.pixels.order)
 
@@ -100,11 +100,16 @@ class Survey:
             rates[:, slots] = rate[:, None]
         return rates
 
-    def limits_anywhere(self) -> tuple[Array, float]:
-        """On the rate of any pointing at all in each slot, and on the gain of all together."""
+    def limits_anywhere(self, is_open: Array | bool = True) -> tuple[Array, float]:
+        """On the rate of any pointing at all in each slot, and on the gain of all together.
+
+        Only the patches that are open count.
+        """
         rates, gain = self._patch_limits
-        most = [np.array([min(r.sum(), (r * self._patches_a_field).max())]) for r in rates]
-        return self._by_slot(most)[0], float(gain.sum())
+        most = [
+            min(r.sum(), (r * self._patches_a_field).max()) for r in np.multiply(rates, is_open)
+        ]
+        return self._by_slot(list(np.reshape(most, (-1, 1))))[0], float(gain.sum(where=is_open))
 
     def limits(self, fields: Candidates) -> tuple[Array, Array, float]:
         """On each field's rate in each slot, on its gain, and on their total gain.
@@ -112,11 +117,15 @@ class Survey:
         They come from the patches that a field touches.
         """
         patches, (rates, gain) = self.scene.patches.pixels, self._patch_limits
-        touched = patches.touching(fields.frames, self.scene.mission.field_of_view)
+        footprint, is_host = self.scene.mission.field_of_view, self.scene.is_host
+        touched = patches.touching(fields.frames, footprint)
+        inside = self.scene.hosts and patches.inside(fields.frames, footprint)
 
         def limit(each: Array) -> Array:
-            if_packed = _reduced(np.maximum, touched, each * self._patches_a_field)
-            return np.asarray(np.minimum(_reduced(np.add, touched, each), if_packed))
+            spread = each * ~is_host
+            if_packed = _reduced(np.maximum, touched, spread * self._patches_a_field)
+            on_hosts = _reduced(np.add, inside, each * is_host) if inside else 0.0
+            return np.asarray(np.minimum(_reduced(np.add, touched, spread), if_packed) + on_hosts)
 
         is_reached = np.zeros(len(gain), bool)
         is_reached[touched.items] = True
@@ -140,19 +149,27 @@ class Survey:
             fields.visits[:, None] * (self._ladder_ms + self.slew_ms)
         )
         rate, gain = np.zeros((len(fields), step.shape[1])), np.zeros(len(fields))
-        at_once = max(
-            1, int(_PIXELS_AT_ONCE * cell_area_deg2(np.array(PIXEL_ORDER)) / footprint.area_deg2())
-        )
+        pixel_deg2 = cell_area_deg2(np.array(scene.pixel_order))
+        at_once = max(1, int(_PIXELS_AT_ONCE * pixel_deg2 / footprint.area_deg2()))
         south_to_north = np.argsort(fields.angles[:, 1])
         for first in range(0, len(fields), at_once):
             some = south_to_north[first : first + at_once]
-            depth = scene.patches.under(fields.frames[some], footprint)
+            depth = scene.patches.under(scene.cover(fields.frames[some]))
             inside = depth.pixels.inside(fields.frames[some], footprint)
-            table = gain_table(inside, depth.pixels.probability, depth, 1000 * np.r_[0, steps_s])
+            table = gain_table(inside, self._unclaimed(depth), depth, 1000 * np.r_[0, steps_s])
             reached = table[np.arange(len(some))[:, None, None], 1 + step[kind[some]]]
             rate[some] = (reached * per_ms[some, None]).max(axis=-1)
             gain[some] = reached.max(axis=(1, 2))
         return rate, gain
+
+    def _unclaimed(self, depth: Depth) -> Array:
+        """Each pixel's probability, less the share of its greatest gain that help has brought."""
+        probability, helped_s = depth.pixels.probability, self.scene.helped_s(depth)
+        if len(helped := np.flatnonzero(helped_s)):
+            probability = probability.copy()
+            had = depth.efficiency_at(helped, helped_s[helped]) / depth.efficiency[-1]
+            probability[helped] *= np.maximum(1 - had, 0)
+        return probability
 
     def _least_handicaps(self, fields: Candidates) -> Array:
         """Rounded down, so that many fields share one."""

@@ -5,8 +5,10 @@ import numpy as np
 from slewth.base.errors import InputError
 from slewth.base.groups import Groups
 from slewth.base.jit import inlined, kernel
-from slewth.base.vectors import Array, length
+from slewth.base.vectors import Array, length, separation_deg
 from slewth.planning.preparation.scene import Scene
+from slewth.sky.footprint import ORDER_0_SIDE_DEG
+from slewth.spacecraft.attitude import BORESIGHT
 from slewth.spacecraft.keepouts import MARGIN_DEG
 
 MAX_WINDOWS = 4_000_000
@@ -67,6 +69,41 @@ class Observability:
     def open_time_ms(self) -> float:
         """In which the telescope can expose at all."""
         return float(np.diff(self._open_ms).sum())
+
+    @property
+    def always_hidden(self) -> Array:
+        """The patches that no field can hold any of, since one keep-out never lets go of them."""
+        patches, footprint = self._scene.patches.pixels, self._scene.mission.field_of_view
+        reach_deg = footprint.reach_deg + 1.1 * ORDER_0_SIDE_DEG / 2.0 ** patches.order.min()
+        is_hidden = np.zeros(len(patches.xyz), bool)
+        for axis, cone in zip(self._body_axes, self._cones.swapaxes(0, 1), strict=True):
+            middle, half_angle_deg = (
+                cone[len(cone) // 2, :3],
+                np.degrees(np.arccos(cone[:, 3].clip(-1, 1))),
+            )
+            inner_deg = (half_angle_deg - separation_deg(cone[:, :3], middle)).min() - reach_deg - 1
+            if inner_deg > 0 and np.array_equal(axis, BORESIGHT):
+                is_hidden |= patches.xyz @ middle > np.cos(np.radians(inner_deg))
+        return is_hidden
+
+    def near_clear(
+        self, directions: Array, radius_deg: float, lead_ms: float
+    ) -> tuple[Array, Array]:
+        """[direction, step] Whether a boresight within this radius may be clear, or will be within
+        `lead_ms`; and how much of each step is open, or as soon to be."""
+        step_ms = np.diff(self._time_ms)
+        is_clear = np.ones((len(directions), len(step_ms)), bool)
+        for axis, cone in zip(self._body_axes, self._cones.swapaxes(0, 1), strict=True):
+            if np.array_equal(axis, BORESIGHT):
+                half_deg = np.degrees(np.arccos(cone[:, 3].clip(-1, 1)))
+                drift_deg = separation_deg(cone[1:, :3], cone[:-1, :3]) + abs(np.diff(half_deg))
+                inner_deg = half_deg - radius_deg - lead_ms * (drift_deg / step_ms).max(initial=0)
+                limit = np.where(inner_deg > 0, np.cos(np.radians(inner_deg)), 2).astype("f4")
+                is_outside = directions.astype("f4") @ cone[:, :3].T.astype("f4") <= limit
+                is_clear &= is_outside[:, 1:] | is_outside[:, :-1]
+        starts, ends = self._open_ms.T[..., None]
+        so_far_ms = np.clip(self._time_ms - (starts - lead_ms), 0, ends - starts + lead_ms).sum(0)
+        return is_clear, np.diff(np.r_[0, so_far_ms[1:]])
 
     def _is_masked(self, frames: Array) -> Array:
         """[field, step] Empty if there are no masks."""

@@ -4,13 +4,14 @@ import healpy
 import numpy as np
 
 from slewth.base.vectors import Array
+from slewth.planning.preparation.pool import Pool
 from slewth.planning.preparation.problem import Problem
-from slewth.planning.preparation.scene import Scene
 from slewth.planning.search.coverage import total_gain
+from slewth.planning.solvers.timed_area import timed_area_bound
 from slewth.sky.pixels import PIXEL_ORDER
 from slewth.sky.skymap import cell_area_deg2
 
-_ANY_SKY_E_S = np.array([[0.0], [1e6]])
+_BORDER_DEG = float(healpy.max_pixrad(2**PIXEL_ORDER, degrees=True))
 
 
 def knapsack_bound(problem: Problem) -> float:
@@ -33,33 +34,37 @@ def knapsack_bound(problem: Problem) -> float:
     return min(packed, everything)
 
 
-def area_bound(scene: Scene) -> float:
-    """The objective if footprints could be cut up and laid on the best pixels anywhere.
+def area_bound(pool: Pool) -> float:
+    """The objective if footprints could be cut up and laid on the best sky that is ever clear.
 
     Each has the longest exposure, at the source's brightest.
     """
-    # A pixel counts by its centre, so a footprint can hold pixels that reach beyond its edge.
-    border_deg = float(healpy.max_pixrad(2**PIXEL_ORDER, degrees=True))
-    field_deg2 = scene.mission.field_of_view.area_deg2(border_deg)
-    pace = scene.mission.slew
-    settling_ms = min(1000 * pace.settling, scene.cadence_ms)
-    settling_ms = max(settling_ms, 1000 * pace.readout)
+    scene, patches = pool.scene, pool.scene.patches.pixels
+    footprint, pace = scene.mission.field_of_view, scene.mission.slew
+    # A pixel that counts by its centre can reach beyond the footprint's edge.
+    border_deg = healpy.max_pixrad(2**scene.pixel_order, degrees=True) * (not scene.is_judged_apart)
+    slew_ms = max(min(1000 * pace.settling, scene.cadence_ms), 1000 * pace.readout)
+    if scene.strategy.pointing == "grid" and not scene.flown:
+        slew_ms = max(slew_ms, min(pool.outsiders.least_slew_ms, scene.flight.worst_slew_ms))
     closed_ms = np.clip(scene.flight.closures_ms, scene.start_ms, scene.end_ms)
     span_ms = scene.end_ms - scene.start_ms - np.diff(closed_ms).sum()
     span_ms = min(span_ms, np.inf if scene.time_left_ms is None else scene.time_left_ms)
-    visits = (span_ms + (1 + len(closed_ms)) * settling_ms) / (
-        scene.least_exposure_ms + settling_ms
-    )
+    visits = (span_ms + (1 + len(closed_ms)) * slew_ms) / (scene.least_exposure_ms + slew_ms)
     fresh = min(visits // scene.strategy.visits, scene.strategy.max_fields or np.inf)
-    fields = fresh + len(scene.credited)
-    dimming = scene.fading.least_dimming(scene.start_ms, scene.end_ms)
-    depth_s = scene.fading.equivalent_s(scene.most_exposure_ms / 1000, dimming, _ANY_SKY_E_S).max()
-    depth_s = max([depth_s, *(tally.depth_s for tally in scene.flown_tallies)])
-    patches, count = scene.patches.pixels, len(scene.patches.patch)
-    gain = patches.probability * scene.patches.efficiency_at(
-        np.arange(count), np.full(count, depth_s)
-    )
-    return _best_filling(gain, gain / cell_area_deg2(patches.order), fields * field_deg2)
+    area_deg2 = (fresh + len(scene.credited)) * footprint.area_deg2(float(border_deg))
+    area_deg2 += sum(len(h.frames) * h.footprint.area_deg2(_BORDER_DEG) for h in scene.helps)
+    gain = scene.patch_gains
+    if not (scene.credited or scene.helps):
+        gain = gain * ~pool.observability.always_hidden
+    density = gain / cell_area_deg2(patches.order)
+    bound = _best_filling(gain, density, area_deg2)
+    price = (_best_filling(gain, density, 1.1 * area_deg2) - bound) / (0.1 * area_deg2 + 1e-300)
+    is_needed = scene.strategy.pointing == "free" or scene.pixel_order > PIXEL_ORDER
+    if scene.credited or scene.helps or price <= 0 or not is_needed:
+        return bound
+    field_ms = scene.strategy.visits * (scene.least_exposure_ms + slew_ms)
+    deg2_a_ms = footprint.area_deg2(float(border_deg)) / field_ms
+    return min(bound, timed_area_bound(pool, gain, deg2_a_ms, slew_ms, price))
 
 
 def _best_filling(gain: Array, rate: Array, room: float) -> float:

@@ -1,12 +1,13 @@
 """The fast solver: CBC selects and bounds on one core while the search sequences on the other."""
 
+import math
 from collections.abc import Generator
 from itertools import count
 
 from slewth.planning.preparation.problem import Bound, Problem, Report, Solution
 from slewth.planning.search.driver import Search
 from slewth.planning.selection.advice import advise
-from slewth.planning.solvers.bounds import knapsack_bound
+from slewth.planning.solvers.bounds import area_bound, knapsack_bound
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.sidecar import Sidecar
 from slewth.planning.solvers.sweeping import Sweeping
@@ -27,7 +28,12 @@ def solve_fast(
     """Reports each better solution and bound; the first comes before CBC is started."""
     clock, credit = budget.clock, float(problem.credit.sum())
     best, bound = Solution.of(problem, search), knapsack_bound(problem)
-    yield Bound(credit + bound, problem.scope, len(problem.parts))
+    by_area = sum(part.scene.weight * area_bound(part.pool) for part in problem.parts)
+    if len(problem.parts) > 1 or problem.fixed:  # Others' exposures may serve it too.
+        by_area = math.inf
+    yield Bound(
+        min(credit + bound, max(by_area, credit + best.gain)), problem.scope, len(problem.parts)
+    )
     yield best
     if best.gain <= 0 or best.value >= bound * (1 - 1e-9) or budget.left_s <= 0:
         return best

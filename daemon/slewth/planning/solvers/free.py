@@ -7,7 +7,7 @@ import numpy as np
 
 from slewth.base.vectors import Array, ra_dec_deg
 from slewth.planning.clock import Clock
-from slewth.planning.preparation.candidates import name_of_pointing, new_candidates
+from slewth.planning.preparation.candidates import new_candidates
 from slewth.planning.preparation.part import Part
 from slewth.planning.preparation.pool import Pool
 from slewth.planning.preparation.prepare import build_problem
@@ -17,6 +17,7 @@ from slewth.planning.solvers.bounds import area_bound
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.nudging import Nudger
 from slewth.planning.solvers.work import building_s
+from slewth.sky.grid import name_of_pointing
 
 _GRID_SHARE = 0.2
 _ROUND_SHARE = 0.14
@@ -31,7 +32,7 @@ def solve_free(
 ) -> Generator[Report, None, Solution]:
     """Moves the fields of those events whose pointing is free."""
     random = np.random.default_rng(seed)
-    bound = sum(part.scene.weight * area_bound(part.scene) for part in grid.parts)
+    bound = sum(part.scene.weight * area_bound(part.pool) for part in grid.parts)
     yield Bound(bound, "any pointings", len(grid.parts))
     yield (best := Solution.of(grid, search))
     if best.gain <= 0 or best.value + grid.credit.sum() >= bound * (1 - 1e-9):

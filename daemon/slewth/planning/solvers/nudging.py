@@ -5,7 +5,7 @@ import numpy as np
 from slewth.base.jit import kernel
 from slewth.base.vectors import Array, normalised
 from slewth.planning.preparation.credit import frames_at
-from slewth.planning.preparation.depth import Depth
+from slewth.planning.preparation.depth import Cover, Depth
 from slewth.planning.preparation.part import Part
 from slewth.planning.preparation.problem import Solution
 from slewth.planning.solvers.budget import Budget
@@ -47,13 +47,16 @@ class Nudger:
             for field in part.fields
             if solution.exposure_ms[field] and model.visits[field] == part.scene.strategy.visits
         ]
-        self._maps = {event: self._around(part) for event, part in enumerate(problem.parts)}
+        self._maps = [self._around(part) for part in problem.parts]
+        self._helped_s = [
+            p.scene.helped_s(m) for p, m in zip(problem.parts, self._maps, strict=True)
+        ]
 
     def _around(self, part: Part) -> Depth:
         """The event's pixels as far as its fields are likely to go."""
         own = [field for field in self._movable if field in part.fields]
         wider = Footprint.model_construct(radius_deg=min(_ROAMING * np.degrees(self._reach), 80))
-        return part.scene.patches.under(self.frames[own], wider)
+        return part.scene.patches.under(Cover(self.frames[own], wider, part.scene.pixel_order))
 
     def _part_of(self, field: int) -> Part:
         return self._solution.problem.parts[self._solution.problem.model.event[field]]
@@ -101,11 +104,14 @@ class Nudger:
         radius = (1 + _MAX_STEP) * self._reach
         pixel = depth.pixels.near(boresight, np.degrees(radius))
         stride = (len(pixel) // _MAX_PIXELS) | 1
-        pixel = pixel[::stride]
+        # Every galaxy is kept, and of the rest a sample.
+        is_host = depth.pixels.cell[pixel] >= (scene.hosts.first if scene.hosts else np.inf)
+        stands_for = np.r_[np.full(len(pixel[~is_host][::stride]), stride), np.ones(is_host.sum())]
+        pixel = np.r_[pixel[~is_host][::stride], pixel[is_host]]
         xyz = depth.pixels.xyz[pixel]
         rivals = (depth_s > 0) & (self.frames[:, :, 0] @ boresight > np.cos(radius + self._reach))
         rivals[field] = False
-        others_s = np.zeros(len(pixel))
+        others_s = self._helped_s[event][pixel]
         _deepest_on_detector(
             xyz,
             self.frames[rivals],
@@ -114,13 +120,15 @@ class Nudger:
             np.cos(self._reach),
             others_s,
         )
-        open_ = others_s < depth_s[field]
+        open_ = others_s < depth_s[field] if scene.problem > 1 else others_s == 0
         pixel, others_s = pixel[open_], others_s[open_]
         added = np.ones(len(pixel))
         if scene.problem > 1:
             added = depth.efficiency_at(pixel, np.full(len(pixel), depth_s[field]))
             added -= depth.efficiency_at(pixel, others_s) * (others_s > 0)
-        return xyz[open_], scene.weight * stride * depth.pixels.probability[pixel] * added
+        return xyz[open_], scene.weight * stands_for[open_] * depth.pixels.probability[
+            pixel
+        ] * added
 
     def _slewing_ms(self, field: int, trials: Array) -> Array:
         order = self._solution.order

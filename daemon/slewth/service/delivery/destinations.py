@@ -1,15 +1,16 @@
-"""The two kinds of operations queue: a Kafka topic, and a spool directory."""
+"""Opens the operations queue: a spool directory, a Kafka topic, or a telescope's list queue."""
 
 import errno
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Protocol
 
 from confluent_kafka import KafkaError, KafkaException, Producer
 
 from slewth.base.errors import InputError
 from slewth.base.files import write_atomically
+from slewth.service.delivery.contract import Destination, Refused, TooLarge
 from slewth.service.delivery.reading_back import MAX_MESSAGE_BYTES, ReadBack, read_spool, read_topic
 from slewth.service.monitoring.logs import KafkaLog, Log
 from slewth.service.settings.config import Config, Queue
@@ -29,26 +30,6 @@ _REFUSALS = (
 _NOT_WRITTEN = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EPERM, errno.EROFS, errno.EFBIG)
 
 
-class Refused(OSError):
-    """The queue has surely not taken the message. After any other failure, it may have."""
-
-
-class TooLarge(Refused):
-    pass
-
-
-class Destination(Protocol):
-    """The calls block for a few seconds at most, and raise OSError."""
-
-    def probe(self) -> None: ...
-
-    def send(self, message: Outgoing) -> str:
-        """Returns where the message went."""
-
-    def read_back(self, known_ids: set[str], last_serial: int) -> ReadBack:
-        """Raises nothing: what cannot be read is a gap."""
-
-
 class Spool:
     def __init__(self, directory: Path, rehearsal_directory: Path) -> None:
         self._directories = directory, rehearsal_directory
@@ -59,7 +40,7 @@ class Spool:
             raise PermissionError(f"cannot write to {self._directories[0]}")
 
     def send(self, message: Outgoing) -> str:
-        path = self._directories[message.rehearsal] / f"{message.serial:010}-{message.id}.json"
+        path = self._directories[message.rehearsal] / _file_name(message)
         try:
             write_atomically(path, message.body)
         except OSError as error:
@@ -139,8 +120,34 @@ class KafkaQueue:
             self._last_error = error.str()
 
 
+class Copying:
+    """Tells other telescopes of each message that has gone. That may fail, and holds up nothing."""
+
+    def __init__(self, destination: Destination, directories: Iterable[Path], log: Log) -> None:
+        self.probe, self.read_back = destination.probe, destination.read_back
+        self._send, self._directories, self._log = destination.send, directories, log
+
+    def send(self, message: Outgoing) -> str:
+        where = self._send(message)
+        for directory in () if message.rehearsal else self._directories:
+            try:
+                write_atomically(directory / _file_name(message), message.body)
+            except OSError as error:
+                self._log.warning("copy_failed", message_id=message.id, cause=str(error))
+        return where
+
+
+def _file_name(message: Outgoing) -> str:
+    return f"{message.serial:010}-{message.id}.json"
+
+
 def open_destination(config: Config, password: str, log: Log) -> Destination:
-    if config.queue.brokers:
-        return KafkaQueue(config.queue, password, log)
-    spools = (config.queue.spool, config.queue.rehearsal_spool)
-    return Spool(*(config.state_directory / spool for spool in spools))
+    queue, state = config.queue, config.state_directory
+    destination: Destination = Spool(state / queue.spool, state / queue.rehearsal_spool)
+    if queue.brokers:
+        destination = KafkaQueue(queue, password, log)
+    elif queue.url:
+        from slewth.service.delivery.list_queue import open_list_queue
+
+        destination = open_list_queue(config, password, destination, log)
+    return Copying(destination, queue.copy_to, log) if queue.copy_to else destination

@@ -6,7 +6,7 @@ from functools import partial
 
 from slewth.service.background import in_background
 from slewth.service.delivery import outbox
-from slewth.service.delivery.destinations import Destination, Refused, TooLarge
+from slewth.service.delivery.contract import Destination, Refused, TooLarge
 from slewth.service.monitoring.alarms import Alarms
 from slewth.service.state.ledger import Ledger
 from slewth.service.state.messages import Outgoing

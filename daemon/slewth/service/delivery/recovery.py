@@ -11,7 +11,7 @@ from slewth.campaign.commanding import delivery
 from slewth.campaign.forecast.facts import Facts
 from slewth.campaign.state.changes import Changes
 from slewth.service.background import in_background
-from slewth.service.delivery.destinations import Destination
+from slewth.service.delivery.contract import Destination
 from slewth.service.delivery.reading_back import MAX_MESSAGE_BYTES, ReadBack
 from slewth.service.delivery.restored_facts import restored_facts
 from slewth.service.monitoring.alarms import Alarms

@@ -5,10 +5,11 @@ import traceback
 from functools import partial
 
 from slewth.base.errors import InputError, one_line
-from slewth.campaign.commanding import reports
+from slewth.campaign.commanding import observed, reports
 from slewth.campaign.state.changes import Changes, Decision, Outcome
 from slewth.service.state.ledger import Ledger
-from slewth.uplink.reports import Lost, Verdict, parse_report
+from slewth.uplink.logs.documents import read_document
+from slewth.uplink.reports import Lost, Observed, Verdict
 
 
 def decide_on_reports(ledger: Ledger) -> None:
@@ -28,11 +29,19 @@ def decide_on_reports(ledger: Ledger) -> None:
 def _decide(ledger: Ledger, row: sqlite3.Row) -> None:
     if row["original"] != row["id"]:
         _pass_over(ledger, row, "duplicate", f"it has the same bytes as {row['original']}")
-    elif isinstance(report := parse_report(ledger.store.blob(row["sha256"]) or b""), Lost):
-        changes = reports.lost(ledger.board(rehearsal=False), report, row["id"])
-        ledger.commit(changes, partial(ledger.store.mark_heard, row["id"], "lost report"))
-    else:
+        return
+    report = read_document(ledger.store.blob(row["sha256"]) or b"", row["origin"])
+    if isinstance(report, Verdict):
         _hear_verdict(ledger, row, report)
+        return
+    board, kind = ledger.board(rehearsal=False), "observed"
+    if isinstance(report, Lost):
+        changes, kind = reports.lost(board, report, row["id"]), "lost"
+    elif isinstance(report, Observed | list):
+        changes = observed.heard(board, report, row["id"])
+    else:
+        changes = observed.heard_of_other(board, report, row["id"])
+    ledger.commit(changes, partial(ledger.store.mark_heard, row["id"], f"{kind} report"))
 
 
 def _hear_verdict(ledger: Ledger, row: sqlite3.Row, report: Verdict) -> None:

@@ -10,10 +10,11 @@ from slewth.service.monitoring.alarms import Alarm, Alarms
 from slewth.service.monitoring.logs import Log
 from slewth.service.settings.config import Config
 from slewth.service.state.store import Store
+from slewth.service.work.mission_files import prepare_galaxies
 from slewth.spacecraft.baseline import parse_baseline
 from slewth.spacecraft.blackouts import parse_blackouts
 from slewth.spacecraft.contacts import parse_contacts
-from slewth.spacecraft.mission import Mission
+from slewth.spacecraft.mission import Mission, load_mission
 from slewth.spacecraft.orbit import AgeLimits, Orbit, read_orbit
 
 
@@ -48,9 +49,15 @@ def _file_kinds(clock: Clock, limits: AgeLimits) -> tuple[FileKind, ...]:
 
 
 class Conditions:
-    def __init__(self, config: Config, store: Store, clock: Clock) -> None:
+    def __init__(
+        self, config: Config, store: Store, clock: Clock, is_hurried: bool = False
+    ) -> None:
+        """`is_hurried` if the main loop waits for this."""
         self.config, self.clock, self._mission = config, clock, config.load_mission()
         self._rules = config.rules_for(mission := self._mission)
+        for rule in self._rules:
+            prepare_galaxies(rule.strategy, is_hurried)
+        self._peers = tuple(map(load_mission, config.reports.missions))
         kinds = _file_kinds(
             clock, mission.orbit_age if isinstance(mission, Mission) else AgeLimits()
         )
@@ -109,4 +116,5 @@ class Conditions:
             counterparts=config.counterparts,
             hears_reports=config.reports.is_heard,
             accept_within_s=config.reports.accept_within,
+            peers=self._peers,
         )

@@ -11,7 +11,7 @@ from slewth.notices.notice import Notice, NotReadError
 from slewth.notices.parse import parse_notice
 from slewth.service.intake import requests
 from slewth.service.state.ledger import Ledger
-from slewth.uplink.reports import MAX_REPORT_BYTES
+from slewth.uplink.reports import MAX_LOG_BYTES
 
 
 def receive(ledger: Ledger, data: bytes, origin: str) -> None:
@@ -23,7 +23,7 @@ def receive(ledger: Ledger, data: bytes, origin: str) -> None:
 def receive_report(ledger: Ledger, data: bytes, origin: str) -> None:
     """One byte over the limit is kept of a report, which is enough to refuse it by."""
     with ledger.store.transaction():
-        ledger.store.add_notice(data[: MAX_REPORT_BYTES + 1], origin, ledger.now, is_report=True)
+        ledger.store.add_notice(data[: MAX_LOG_BYTES + 1], origin, ledger.now, is_report=True)
 
 
 def decide_on_news(ledger: Ledger) -> None:

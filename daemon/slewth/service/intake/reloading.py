@@ -29,7 +29,7 @@ def reloaded(
             )
         slips = find_slips(config, path)
         check_properties(config)
-        new = Conditions(config.but(**kept), store, old.clock)
+        new = Conditions(config.but(**kept), store, old.clock, is_hurried=True)
         if type(new.policy.mission) is not type(old.policy.mission):
             raise InputError(
                 "a spacecraft and a ground telescope each need a state directory of their own"

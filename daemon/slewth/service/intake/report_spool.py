@@ -7,11 +7,11 @@ from pathlib import Path
 from slewth.base.errors import one_line
 from slewth.service.intake import inbox
 from slewth.service.state.ledger import Ledger
-from slewth.uplink.reports import MAX_REPORT_BYTES, looks_like_report
+from slewth.uplink.reports import MAX_LOG_BYTES, looks_like_report
 
 _SCAN_EVERY_S = 0.25
 _SETTLING_S = 2.0
-"""A file that is not whole JSON is given this long, lest it be half written."""
+"""A table, or a file that is not whole JSON, is given this long, lest it be half written."""
 
 
 class ReportSpool:
@@ -44,7 +44,7 @@ class ReportSpool:
     def _take(self, name: str, changed_ns: int) -> None:
         try:
             with (self._directory / name).open("rb") as file:
-                data = file.read(MAX_REPORT_BYTES + 1)
+                data = file.read(MAX_LOG_BYTES + 1)
         except OSError as error:
             self.fault = one_line(f"{self._directory / name}: {error.strerror}")
             return

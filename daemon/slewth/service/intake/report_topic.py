@@ -20,7 +20,7 @@ from slewth.service.monitoring.logs import KafkaLog
 from slewth.service.settings.config import Config
 from slewth.service.settings.kafka import queue_settings
 from slewth.service.state.ledger import Ledger
-from slewth.uplink.reports import MAX_REPORT_BYTES
+from slewth.uplink.reports import MAX_LOG_BYTES
 
 _GROUP = "slewth-reports"
 """The client asks for one; it is never joined."""
@@ -101,7 +101,7 @@ class ReportTopic:
             self._ever_at_end.add(partition)
 
     def _take(self, partition: Partition, offset: int, data: bytes) -> None:
-        data = data[: MAX_REPORT_BYTES + 1]  # As it is stored, and so as its bookmark has it.
+        data = data[: MAX_LOG_BYTES + 1]  # As it is stored, and so as its bookmark has it.
         if partition in self._at_end:  # The topic may have been made anew since it fell quiet.
             self._resume()
         elif self._follows_on(partition, offset, data):

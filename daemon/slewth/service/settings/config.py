@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
@@ -37,7 +38,11 @@ class Gcn(Record):
 
 class Queue(Record):
     brokers: str | None = None
-    """Without any, messages go to the spool."""
+    url: Annotated[str, Field(max_length=2000)] | None = None
+    """Of a telescope's list queue. Without this or brokers, messages go to the spool."""
+    ca_file: NearbyPath | None = None
+    copy_to: Annotated[tuple[NearbyPath, ...], Field(max_length=16)] = ()
+    """The reports' spools of other telescopes' daemons."""
     topic: Topic = "slewth.commands"
     rehearsal_topic: Topic = "slewth.rehearsal"
     spool: Path = Path("spool")
@@ -52,8 +57,21 @@ class Queue(Record):
             raise ValueError(f"{min(unknown)!r} is not one of {', '.join(FORMS)}")
         return forms
 
+    @field_validator("url")
+    @classmethod
+    def _keeps_its_token(cls, url: str | None) -> str | None:
+        parts = urlsplit(url or "https://none")
+        is_local = parts.scheme == "http" and parts.hostname in ("127.0.0.1", "::1", "localhost")
+        if not (parts.hostname and parts.port != 0 and (parts.scheme == "https" or is_local)):
+            raise ValueError("it must begin with https://, or the token could be overheard")
+        if "@" in parts.netloc or parts.query:
+            raise ValueError("it has a user or a query; give the token as a credential")
+        return url
+
     @model_validator(mode="after")
     def _keeps_rehearsals_apart(self) -> Self:
+        if self.url and self.brokers:
+            raise ValueError("give url or brokers, not both")
         if self.topic == self.rehearsal_topic or self.spool == self.rehearsal_spool:
             raise ValueError("rehearsals need a topic and a spool of their own")
         return self
@@ -65,6 +83,8 @@ class Reports(Record):
     """By default, the queue's."""
     spool: Path | None = None
     accept_within: PositiveSeconds | None = None
+    missions: Annotated[tuple[NearbyPath, ...], Field(max_length=16)] = ()
+    """The files of other telescopes that reports may name."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -137,6 +157,11 @@ class Config(Record):
         for key in ("orbit_file", "baseline_file"):
             if getattr(self, key) and not mission.keeps_attitude:
                 raise InputError(f"{key} is for a spacecraft, and {mission.name} is on the ground")
+        if self.queue.url and mission.keeps_attitude:
+            raise InputError(f"queue.url is for a telescope on the ground; {mission.name} is none")
+        for form in self.queue.forms:
+            if not FORMS[form].suits(mission):
+                raise InputError(f"queue.forms: {form} does not suit a {mission.noun}")
         for rule in self.rules_for(mission):
             rule.check_against(mission)
         return mission

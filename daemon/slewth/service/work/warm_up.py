@@ -17,6 +17,7 @@ _FOR_TASKS = (
     "slewth.service.work.tasks",
     "slewth.sky.distance",
     "slewth.sky.error_map",
+    "slewth.sky.galaxies.hosts",
     "slewth.sky.map_file",
     "slewth.sky.mixture",
 )
@@ -33,7 +34,7 @@ def warm_up(mission: AnyMission | None = None, draws: bool = True) -> None:
     verify(plan := warm_kernels())
     if draws:  # As the daemon's worker does, which also reads maps and writes the forms.
         warm_map_reading()
-        for form in FORMS.values():
+        for form in (each for each in FORMS.values() if each.suits(plan.mission)):
             form.render(plan)
     gc.freeze()  # Or each fork would copy the pages that the collector touches.
 

@@ -7,7 +7,7 @@ from slewth.base.times import HOUR_S
 from slewth.library.event import read_event
 from slewth.library.task import MapPlanTask
 from slewth.planning.plan import Plan
-from slewth.service.work.mission_files import load_files
+from slewth.service.work.mission_files import load_files, prepare_galaxies
 from slewth.service.work.warm_up import warm_map_reading
 from slewth.sky.survey import Survey
 from slewth.study.results import Row
@@ -17,7 +17,8 @@ from slewth.study.running.packing import VARIANT_SUFFIX, unpack
 def load_variants(directory: Path) -> None:
     warm_map_reading()
     for file in directory.glob(f"*{VARIANT_SUFFIX}"):
-        load_files(unpack(file)[0].mission)
+        load_files((request := unpack(file)[0]).mission)
+        prepare_galaxies(request.strategy)
 
 
 def improving_figures(variant_file: Path, file_name: str, data: bytes) -> Iterator[Row | None]:

@@ -11,9 +11,10 @@ from matplotlib.patches import Patch
 from slewth.base.vectors import Array, normalised, separation_deg
 from slewth.planning.plan import Plan
 from slewth.sky.footprint import Footprint
+from slewth.sky.skymap import SkyMap
 from slewth.spacecraft.attitude import BORESIGHT, Attitude, rotation
 from slewth.uplink.picture.projections import CloseUp, Projection, WholeSky, add_lines
-from slewth.uplink.picture.subject import EARLIER, Event, Subject
+from slewth.uplink.picture.subject import EARLIER, Event, Subject, peak_of
 
 if TYPE_CHECKING:
     from slewth.planning.preparation.scene import Scene
@@ -96,16 +97,16 @@ def sky_legend(subject: Subject) -> list[Any]:
 def _draw(axes: Any, view: Projection, subject: Subject, events: list[Event]) -> None:
     right, top = view.half_size
     axes.set(xlim=(-right, right), ylim=(-top, top), aspect=1, autoscale_on=False)
-    _density(axes, view, events)
+    draw_density(axes, view, [event.skymap for event in events if event.skymap is not None])
     _keep_outs(axes, view, subject)
     footprint = subject.plan.mission.field_of_view
     for event in events:
         planned = list({seen.field: seen for seen in event.observations}.values())
-        _footprints(axes, view, footprint, event.part.credited, EARLIER)
-        _footprints(axes, view, footprint, planned, event.colour)
+        draw_footprints(axes, view, footprint, event.part.credited, EARLIER)
+        draw_footprints(axes, view, footprint, planned, event.colour)
     if subject.is_parking:
-        _footprints(axes, view, footprint, _stops(subject)[:-1], EARLIER)
-        _footprints(axes, view, footprint, _stops(subject)[-1:], "navy")
+        draw_footprints(axes, view, footprint, _stops(subject)[:-1], EARLIER)
+        draw_footprints(axes, view, footprint, _stops(subject)[-1:], "navy")
     view.finish(axes)
 
 
@@ -137,21 +138,20 @@ def _grid(axes: Any, view: Projection, pixels_apart: float) -> tuple[Array, Arra
     return x, y, view.to_sky(*np.meshgrid(x, y))
 
 
-def _density(axes: Any, view: Projection, events: list[Event]) -> None:
+def draw_density(axes: Any, view: Projection, skymaps: list[SkyMap]) -> None:
     """Each map as a share of its own peak."""
     x, y, directions = _grid(axes, view, 1.2)
     shade = np.zeros(directions.shape[:2])
-    for event in events:
-        if event.skymap is not None and event.peak:
-            peak, density = event.peak
-            shown = event.skymap.density_at(directions.reshape(-1, 3)).reshape(shade.shape)
-            # Beside a counterpart's spike, the rest of a merger's map would not show.
-            beside = shown[separation_deg(directions, peak) > _POINT_DEG2**0.5].max(initial=0)
-            is_spike = density * _POINT_DEG2 > 1 and beside > _FAINTEST_PER_DEG2
-            shade = np.maximum(shade, np.minimum(shown / (beside if is_spike else density), 1))
-            # A localisation of arcseconds is far smaller than a pixel of the picture.
-            if density * _POINT_DEG2 > 1:
-                axes.plot(*view.to_plane(peak), "o", color="crimson", fillstyle="none", ms=7)
+    for skymap in skymaps:
+        peak, density = peak_of(skymap)
+        shown = skymap.density_at(directions.reshape(-1, 3)).reshape(shade.shape)
+        # Beside a counterpart's spike, the rest of a merger's map would not show.
+        beside = shown[separation_deg(directions, peak) > _POINT_DEG2**0.5].max(initial=0)
+        is_spike = density * _POINT_DEG2 > 1 and beside > _FAINTEST_PER_DEG2
+        shade = np.maximum(shade, np.minimum(shown / (beside if is_spike else density), 1))
+        # A localisation of arcseconds is far smaller than a pixel of the picture.
+        if density * _POINT_DEG2 > 1:
+            axes.plot(*view.to_plane(peak), "o", color="crimson", fillstyle="none", ms=7)
     colours = _DENSITY(np.sqrt(shade), bytes=True)
     axes.imshow(colours, origin="lower", extent=(x[0], x[-1], y[0], y[-1]), interpolation="nearest")
 
@@ -175,7 +175,7 @@ def _keep_outs(axes: Any, view: Projection, subject: Subject) -> None:
             axes.contour(x, y, ever, [0], colors=[colour], linestyles="--", linewidths=0.8)
 
 
-def _footprints(
+def draw_footprints(
     axes: Any, view: Projection, footprint: Footprint, fields: Sequence[Attitude], colour: str
 ) -> None:
     if fields:

@@ -24,7 +24,7 @@ _BAND_COLOURS = {
 _MOST_SAMPLES = 2000
 
 
-def _colour(place: int) -> str:
+def colour_of(place: int) -> str:
     """Past the chosen ones, hues go round by the golden angle, so that none comes twice."""
     if place < len(_COLOURS):
         return _COLOURS[place]
@@ -34,6 +34,13 @@ def _colour(place: int) -> str:
 
 def band_colour(band: str | None) -> str:
     return _BAND_COLOURS.get(str(band), "navy")
+
+
+def peak_of(skymap: SkyMap) -> tuple[Array, float]:
+    """The most probable direction, and the probability per square degree there."""
+    density = skymap.probability / skymap.area_deg2
+    cell = [int(density.argmax())]
+    return skymap.directions(skymap.order[cell], skymap.index[cell])[0], float(density.max())
 
 
 @dataclass(frozen=True)
@@ -50,12 +57,7 @@ class Event:
 
     @cached_property
     def peak(self) -> tuple[Array, float] | None:
-        """The most probable direction, and the probability per square degree there."""
-        if (skymap := self.skymap) is None:
-            return None
-        density = skymap.probability / skymap.area_deg2
-        cell = [int(density.argmax())]
-        return skymap.directions(skymap.order[cell], skymap.index[cell])[0], float(density.max())
+        return None if self.skymap is None else peak_of(self.skymap)
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Subject:
     @cached_property
     def events(self) -> list[Event]:
         return [
-            Event(part, seen, self.skymaps.get(part.event_id), _colour(place))
+            Event(part, seen, self.skymaps.get(part.event_id), colour_of(place))
             for place, (part, seen) in enumerate(self.plan.parts)
             if not self.is_parking
         ]

@@ -1,0 +1,1 @@
+"""Galaxy catalogues, and a sky map weighted by one."""

@@ -1,0 +1,1 @@
+"""What telescopes have observed: read from their logs, and placed on the sky."""
