@@ -24,6 +24,7 @@ from slewth.service.intake.fetcher import Fetcher
 from slewth.service.intake.listener import Listener
 from slewth.service.intake.reloading import log_slips, reloaded
 from slewth.service.intake.report_feed import open_report_feed
+from slewth.service.memory import give_back_free_pages
 from slewth.service.monitoring import systemd
 from slewth.service.monitoring.alarms import Alarms
 from slewth.service.monitoring.logs import Log, LogFormat, make_log
@@ -46,6 +47,7 @@ PRODUCTS = "products"
 
 _TURN_S = 0.02
 _ROUNDS_EVERY_S = 0.5
+_TRIM_EVERY_S = 10.0
 
 
 @dataclass
@@ -121,7 +123,7 @@ class Daemon:
         if self._reports:
             resources.callback(self._reports.close)
         self._acted_on = self._failed_at = -1
-        self._rounds_due = self._pruning_due = 0.0
+        self._rounds_due = self._pruning_due = self._trimming_due = 0.0
 
     def run(self) -> None:
         mission, port = self._ledger.policy.mission.name, self._watch.port
@@ -230,6 +232,9 @@ class Daemon:
         for alarm, cause in outbox.faults(ledger).items():
             self._alarms.set(alarm, cause)
         ledger.metrics.orbit_age.set(ledger.policy.mission.age_s(ledger.now))
+        if now >= self._trimming_due:
+            self._trimming_due = now + _TRIM_EVERY_S
+            give_back_free_pages()
         if now >= self._pruning_due and self._recovery.is_done and self._impediment is None:
             self._pruning_due = now + HOUR_S
             retention.prune(ledger, self._products, setting.config.retention)

@@ -8,7 +8,8 @@ import structlog
 from confluent_kafka import KafkaError
 
 from slewth.service.delivery import destinations
-from slewth.service.delivery.destinations import KafkaQueue, Refused, Spool, TooLarge
+from slewth.service.delivery.contract import Refused, TooLarge
+from slewth.service.delivery.destinations import KafkaQueue, Spool
 from slewth.service.embedded_broker import EmbeddedBroker
 from slewth.service.settings.config import Queue
 from slewth.service.state.messages import Outgoing

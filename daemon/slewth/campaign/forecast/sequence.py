@@ -34,7 +34,9 @@ class Sequence:
     def exposures(self) -> tuple[Observation, ...]:
         """Each with its event and band, which the plans of the first release do not give."""
         labelled = (
-            seen.but(event_id=part.event_id, band=seen.band or part.strategy.band)
+            seen
+            if seen.band and seen.event_id == part.event_id
+            else seen.but(event_id=part.event_id, band=seen.band or part.strategy.band)
             for part, own in self.plan.parts
             for seen in own
         )

@@ -13,6 +13,7 @@ from slewth.campaign.forecast.facts import Sent
 from slewth.campaign.forecast.sequence import Sequence
 from slewth.campaign.state.changes import Send
 from slewth.planning.plan import Plan
+from slewth.planning.strategy import Strategy
 from slewth.spacecraft.mission import AnyMission
 from slewth.uplink.messages import CancelMessage, Message, PlanMessage
 
@@ -62,7 +63,14 @@ class Found:
 def _sequence(plan: str) -> Sequence:
     """The page opens the database afresh for every visit."""
     parsed = Plan.model_validate_json(plan)
-    return Sequence(parsed.but(mission=_mission(parsed.mission.model_dump_json())))
+    mission = _mission(parsed.mission.model_dump_json())
+    events = tuple(part.but(strategy=_one_copy(part.strategy)) for part in parsed.events)
+    return Sequence(parsed.but(mission=mission, strategy=_one_copy(parsed.strategy), events=events))
+
+
+@lru_cache(32)
+def _one_copy(strategy: Strategy) -> Strategy:
+    return strategy
 
 
 @lru_cache(4)

@@ -30,8 +30,17 @@ def _parsed(model: type[Document], text: str) -> Document:
 
 
 @lru_cache(512)
-def _event(text: str) -> Event:
-    return _parsed(Event, text)
+def _last_read(event_id: str) -> dict[str, Event]:
+    """One version of each event, by its text."""
+    return {}
+
+
+def _event(event_id: str, text: str) -> Event:
+    known = _last_read(event_id)
+    if (event := known.get(text)) is None:
+        known.clear()
+        event = known[text] = _parsed(Event, text)
+    return event
 
 
 class Store:
@@ -210,5 +219,5 @@ class Store:
         return self._db.execute(f"{query} LIMIT 1", values).fetchone()
 
     def _events(self, where: str, *values: object) -> list[Event]:
-        rows = self._db.execute(f"SELECT document FROM events WHERE {where}", values)
-        return [_event(row[0]) for row in rows]
+        rows = self._db.execute(f"SELECT id, document FROM events WHERE {where}", values)
+        return [_event(*row) for row in rows]
