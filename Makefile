@@ -27,6 +27,8 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.plans
 	$(BIN)/python -m benchmarks.report
 	$(BIN)/python -m benchmarks.ground
+	$(BIN)/python -m benchmarks.narrow
+	$(BIN)/python -m benchmarks.network
 	$(BIN)/python -m benchmarks.days
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.scale

@@ -1,10 +1,11 @@
 """A plan as ordered lists of targets, each with its window, as ZTF's scheduler takes them.
 
-Such a telescope goes through a list as fast as it can. So a new list begins after each wait, and
-before any field would come a second time, which keeps the cadence.
+Such a telescope goes through a list as fast as it can. So a new list begins after a wait that
+matters, and before any field would come a second time, which keeps the cadence.
 """
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -15,9 +16,9 @@ from slewth.ground.telescope import GroundTelescope
 from slewth.planning.plan import Observation, Plan
 
 _MJD_OF_1970 = 40587
-_WORTH_A_WAIT_S = 20.0
-_SLACK = 0.05
-"""A window is so much longer than planned, for a telescope that is slower than its model."""
+_WORTH_A_WAIT_S = 60.0
+_SLACK, _MOST_SLACK_S = 0.05, 600.0
+"""A window stays open for this share of the work so far, for a telescope that falls behind."""
 
 
 class TimedList(NamedTuple):
@@ -36,14 +37,15 @@ def render(plan: Plan) -> bytes:
 
 
 def lists_of(plan: Plan) -> list[TimedList]:
-    telescope, found = on_the_ground(plan), []
+    telescope, found, work_s = on_the_ground(plan), [], 0.0
     for number, (opens, exposures) in enumerate(_stretches(plan), start=1):
         end, event_ids = exposures[-1].end, {seen.event_id for seen in exposures}
         limits = [blackout.start for blackout in plan.blackouts if blackout.start >= end]
         limits += [
             p.event_time + p.strategy.deadline for p in plan.events if p.event_id in event_ids
         ]
-        closes = min((end + _SLACK * (end - opens), *limits))
+        work_s += end - opens
+        closes = min((end + min(_SLACK * work_s, _MOST_SLACK_S), *limits))
         body = {
             "queue_name": f"ToO_{plan.plan_id}_{number}",
             "queue_type": "list",
@@ -93,13 +95,18 @@ def field_number(seen: Observation) -> int | None:
 
 def _stretches(plan: Plan) -> Iterator[tuple[float, list[Observation]]]:
     """When the telescope is to set out for each list, and its exposures."""
-    opens, own, fields, before = plan.opening.time, list[Observation](), set[str](), None
+    cadences_s = {part.event_id: part.strategy.cadence for part in plan.events}
+    opens, own, early_s = plan.opening.time, list[Observation](), 0.0
+    ends: dict[str, float] = {}
     for slew, seen in zip(plan.slews, plan.observations, strict=True):
-        if before and (slew.start - before.end > _WORTH_A_WAIT_S or seen.field in fields):
+        early_s += slew.start - own[-1].end if own else 0
+        last_end = ends.get(seen.field, -math.inf)
+        spare_s = seen.start - last_end - cadences_s.get(str(seen.event_id), plan.strategy.cadence)
+        if own and (early_s > min(_WORTH_A_WAIT_S, max(spare_s, 0) + 1) or last_end > opens):
             yield opens, own
-            opens, own, fields = slew.start, [], set()
-        own.append(before := seen)
-        fields.add(seen.field)
+            opens, own, early_s = slew.start, [], 0.0
+        own.append(seen)
+        ends[seen.field] = seen.end
     if own:
         yield opens, own
 

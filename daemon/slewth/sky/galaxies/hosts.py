@@ -130,7 +130,7 @@ def _along_the_line(skymap: SkyMap, cells: Array) -> tuple[Array, Array, Array]:
 
 def _unlisted(skymap: SkyMap, completeness: Rows) -> tuple[Array, Array, Array]:
     """In each cell: the share that is catalogued; and the rest's mean distance and spread."""
-    distances, shares = np.transpose(completeness)
+    distances, shares = np.array(completeness, float).T
     valid, cells = skymap.valid_distance, len(skymap.index)
     listed, mean, std = np.full(cells, shares[-1]), np.full(cells, np.inf), np.ones(cells)
     if not valid.any() or skymap.distmu_mpc is None or skymap.distsigma_mpc is None:

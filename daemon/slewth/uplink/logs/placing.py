@@ -17,7 +17,7 @@ from slewth.uplink.logs.table import Reported
 
 _SAME_FIELD = 0.02
 """Of the footprint's reach: exposures so near each other are of one field."""
-_MOST_BELOW_THE_HORIZON = 0.1
+_MOST_BELOW_THE_HORIZON, _FIELDS_TO_JUDGE_BY = 0.1, 3
 _TRACK_STEP_S = 60.0
 """The sky of a long log is worked out at times so far apart."""
 _EXACT_UP_TO = 2000
@@ -131,7 +131,7 @@ def _fields(
     starts = np.array([row.start for row in rows])
     rolls = {seen.field: seen.roll_deg for seen in planned}
     usual = mission.angles_for(np.array(ra_deg), np.array(dec_deg), _sun_at(mission, starts))
-    if mission.sky_changes:
+    if mission.sky_changes and len(rows) >= _FIELDS_TO_JUDGE_BY:
         _check_above_the_horizon(mission, directions, starts, rows)
     fields = []
     for row, name, (ra, dec, roll) in zip(rows, names, usual.tolist(), strict=True):

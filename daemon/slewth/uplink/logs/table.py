@@ -93,7 +93,7 @@ def _depth(text: str) -> float | None:
     """Pipelines write NaN, 99 or -999 where they have none."""
     if text.lower() in ("", "nan", "null", "none", "na", "n/a", "-", "--"):
         return None
-    if abs(depth_mag := number(text)) in (99, 99.9, 99.99, 999, 9999):
+    if (depth_mag := number(text)) <= -99 or depth_mag in (99, 99.9, 99.99, 999, 9999):
         return None
     if not DEPTHS_MAG[0] <= depth_mag <= DEPTHS_MAG[1]:
         raise InputError(f"{one_line(text, 40)} is no limiting magnitude")
