@@ -1,7 +1,7 @@
 """Shares the spacecraft out: rank by rank, each around the exposures of those above it."""
 
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -40,7 +40,9 @@ class Sharing:
         self, pools: list[Pool], standing: tuple[Observation, ...]
     ) -> Iterator[JointlyPlanned]:
         """Every one has passed the check and has every rank in it."""
-        with closing(self._plans(pools, standing)) as plans:
+        with ExitStack() as running:
+            running.callback(self.solver.last_bound)
+            plans = running.enter_context(closing(self._plans(pools, standing)))
             for count, planned in enumerate(plans, start=1):
                 yield planned
                 if self.budget.is_repeatable:
@@ -84,7 +86,12 @@ class Sharing:
             budget = Budget(end, clock) if is_last else Budget(end - spare_s, clock).part(share)
             outcomes.append(Outcome())
             timeline = yield from self._rank(pools, timeline, standing, budget, outcomes, is_last)
-        self.keeper.offer(timeline, outcomes)
+            if is_last:
+                self.keeper.offer(timeline, outcomes)
+            if bound := self.solver.last_bound():
+                self.keeper.hear(bound, outcomes[-1])
+        if not ranks:
+            self.keeper.offer(timeline, outcomes)
         return timeline.observations
 
     def _rank(

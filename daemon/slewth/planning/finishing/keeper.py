@@ -18,6 +18,9 @@ from slewth.planning.plan import JointlyPlanned, Plan, Prospect
 from slewth.planning.preparation.problem import Bound, Estimates, Solution
 from slewth.planning.preparation.scene import Scene
 
+NO_TIME_FOR_A_BOUND = "there was no time for a close bound, so the gap says little about the plan"
+
+_TELLING_GAP = 0.1
 _CHECKING_SHARE = 0.08
 """Of the solving time, the most that goes on checking plans that may yet be bettered."""
 _CHECK_S_A_VISIT = 6e-4
@@ -86,7 +89,7 @@ class Keeper:
     def hear(self, report: Bound | str, outcome: Outcome) -> None:
         if isinstance(report, str):
             self._notes.append(report)
-        elif outcome.bound is None or (report.events, report.value) < (
+        elif outcome.bound is None or (report.events, report.value) <= (
             outcome.bound.events,
             outcome.bound.value,
         ):
@@ -130,6 +133,8 @@ class Keeper:
         total_s = time.monotonic() - self._started
         solve_s = total_s - self._timings_s["prepare"] - self._timings_s["check"]
         timings_s = self._timings_s | {"solve": solve_s, "total": total_s}
+        is_wide = bound and (plan.weighted_objective or 0) < (1 - _TELLING_GAP) * bound.value
+        hurried = [NO_TIME_FOR_A_BOUND] if bound and bound.is_rough and is_wide else []
         is_alone = len(self._roster.events) == len(self._scenes) == 1
         leading = prospects.get(plan.event.id)
         plan = plan.but(
@@ -137,7 +142,7 @@ class Keeper:
             weighted_bound=bound and bound.value,
             bound_scope=bound and bound.scope,
             reason=leading.reason if leading and not exposed else None,
-            notes=(*plan.notes, *dict.fromkeys(self._notes)),
+            notes=(*plan.notes, *dict.fromkeys(self._notes), *hurried),
             provenance=plan.provenance.but(
                 timings_s={k: round(s, 3) for k, s in timings_s.items()}
             ),
@@ -199,7 +204,9 @@ class Keeper:
                 (problem.model.recipes.share < 1).any()
             )
             scopes.add(outcome.bound.scope + shared + priced)
-        return Bound(float(total), "; ".join(sorted(scopes)) or "the reference fields")
+        is_rough = any(each.bound and each.bound.is_rough for each in checked.outcomes)
+        scope = "; ".join(sorted(scopes)) or "the reference fields"
+        return Bound(float(total), scope, is_rough=is_rough)
 
 
 def _first_look(scored: Score) -> float | None:

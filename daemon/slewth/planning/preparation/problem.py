@@ -204,6 +204,8 @@ class Bound:
     scope: str
     events: int = 1
     """How many the problem had. It loses those that fall short of their least probability."""
+    is_rough: bool = False
+    """More time would have lowered it."""
 
 
 @dataclass

@@ -19,7 +19,7 @@ from slewth.planning.solvers.nudging import Nudger
 from slewth.planning.solvers.work import building_s
 from slewth.sky.grid import name_of_pointing
 
-_GRID_SHARE = 0.2
+_GRID_SHARE, _MOST_GRID_SHARE, _CROWDED = 0.2, 0.7, 1000
 _ROUND_SHARE = 0.14
 _SWEEPS = 12
 _HEAT = 0.3
@@ -38,9 +38,11 @@ def solve_free(
     if best.gain <= 0 or best.value + grid.credit.sum() >= bound * (1 - 1e-9):
         return best
     round_s = _ROUND_SHARE * budget.left_s
+    # Among hundreds of visits the order gains more than moving fields does.
+    grid_s = min(_GRID_SHARE + len(best.order) / _CROWDED, _MOST_GRID_SHARE) * budget.left_s
     for _ in range(4):
         search.start_from_best()
-        search.cool(min(_GRID_SHARE / _ROUND_SHARE * round_s / 4, 0.01 * grid.model.choices))
+        search.cool(min(grid_s / 4, 0.01 * grid.model.choices))
     yield (best := Solution.of(grid, search))
 
     current, fruitless, rebuild_s = best, 0, 0.0

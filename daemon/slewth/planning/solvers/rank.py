@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
@@ -12,9 +12,10 @@ from slewth.planning.plan import Observation
 from slewth.planning.preparation.part import Part
 from slewth.planning.preparation.pool import Pool
 from slewth.planning.preparation.prepare import build_problem
-from slewth.planning.preparation.problem import Estimates, Problem, Report, Solution
+from slewth.planning.preparation.problem import Bound, Estimates, Problem, Report, Solution
 from slewth.planning.request import Solver
 from slewth.planning.search.driver import Search
+from slewth.planning.solvers.bounding import Bounding
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.exact import solve_exact
 from slewth.planning.solvers.fast import solve_fast
@@ -34,6 +35,14 @@ class RankSolver:
     seed: int
     is_shared: bool
     estimates: Estimates
+    left_running: list[Bounding] = field(default_factory=list)
+
+    def last_bound(self) -> Bound | None:
+        """Stops CBC, which has worked on while the plan was polished and checked."""
+        if not self.left_running:
+            return None
+        with self.left_running.pop() as bounding:
+            return bounding.bound if bounding.has_fallen() else None
 
     def solve(
         self,
@@ -71,7 +80,9 @@ class RankSolver:
             return solve_exact(problem, budget, self.seed)
         if any(part.scene.strategy.pointing == "free" for part in problem.parts):
             return solve_free(problem, budget, search, self.seed)
-        return solve_fast(problem, budget, search)
+        return solve_fast(
+            problem, budget, search, None if budget.is_repeatable else self.left_running
+        )
 
     def _estimate(self, problem: Problem, search: Search) -> None:
         model, credit = problem.model, problem.objectives(0 * search.best.depth)
