@@ -5,6 +5,7 @@ import pytest
 
 from slewth.base.errors import InputError
 from slewth.base.vectors import unit_vector
+from slewth.sky.references import field_key
 from slewth.spacecraft.mission import load_mission
 from tests.support.nights import based_on
 
@@ -67,3 +68,8 @@ def test_a_bad_key_is_named(tmp_path, text, words):
 def test_real_telescopes_files(real, name):
     mission = load_mission(real / "ground" / f"{name}.toml")
     assert mission.name == name and len(mission.grid.load().names) > 1000
+
+
+@pytest.mark.parametrize("written", ["001241", "1241.0", "1,241", "1 241", "1.241E+03"])
+def test_a_fields_number_may_have_been_through_a_spreadsheet(written):
+    assert field_key(written) == "1241"

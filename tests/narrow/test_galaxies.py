@@ -151,6 +151,8 @@ def test_catalogues_are_read_as_they_are_published(tmp_path, write, is_large, mo
         (ROWS, "ra,dec,z,weight", "distance"),
         ([(40, -95, 1, 1)], "ra,dec,distance,weight", "row 1: it has no position"),
         ([(40, -55, 1, -1)], "ra,dec,distance,weight", "negative weight"),
+        ([(40, -55, "NaN", 1)], "ra,dec,distance,weight", "no galaxy with"),
+        ([("Total", 40, -55, 9)], "name,ra,dec,distance", "it is a sum"),
         ([(40, -55, "", 1)], "ra,dec,distance,weight", "no galaxy with"),
         ([(n / 32, 0.5, 9) for n in range(200)], "ra,dec,distance", "radians"),
     ],

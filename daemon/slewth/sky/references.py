@@ -1,5 +1,6 @@
 """Which fields have a reference image, in which band."""
 
+import re
 from collections import defaultdict
 from functools import lru_cache
 from pathlib import Path
@@ -16,8 +17,11 @@ _INSTRUMENTS = ("ztf", "lsst", "sdss", "des", "decam", "goto", "ps1", "bessell")
 
 
 def field_key(name: str) -> str:
-    """ZTF's field 819 is also 000819."""
-    return name.lstrip("0") or "0" if name.isdigit() else name
+    """000819, 819 and 819.0 are one field, and so are 1,241 and 1241."""
+    if re.fullmatch(r"\d{1,3}([, ]\d{3})+|\d{1,15}(\.0*)?|\d\.\d+[eE]\+?\d\d?", name):
+        value = float(re.sub("[, ]", "", name))
+        return str(int(value)) if value.is_integer() else name
+    return name
 
 
 def is_band(written: str, band: str) -> bool:

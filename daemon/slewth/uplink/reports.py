@@ -1,11 +1,12 @@
 """What operations report back: a message accepted or rejected, time lost, or exposures made."""
 
 import json
+import math
 from contextlib import suppress
 from datetime import UTC
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from slewth.base.dates import read_moment
 from slewth.base.errors import InputError, one_line
@@ -82,6 +83,11 @@ class Exposure(Record):
     dec_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     roll_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
     limiting_mag: Annotated[float, Field(ge=DEPTHS_MAG[0], le=DEPTHS_MAG[1])] | None = None
+
+    @field_validator("limiting_mag", mode="before")
+    @classmethod
+    def _may_be_nan(cls, depth: object) -> object:
+        return None if isinstance(depth, float) and math.isnan(depth) else depth
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:

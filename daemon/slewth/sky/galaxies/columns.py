@@ -84,10 +84,15 @@ def _from_any_table(path: Path) -> Block:
 
 
 def _row(cells: Cells) -> dict[str, object]:
+    if cells.get("name", "").lower() in ("total", "sum"):
+        raise InputError("it is a sum, and no galaxy; take that row out")
     return {
-        name: text if name == "name" else number(text) if text and text not in _NOTHING else np.nan
-        for name, text in cells.items()
+        name: one_line(text) if name == "name" else _value(text) for name, text in cells.items()
     }
+
+
+def _value(text: str) -> float:
+    return np.nan if text.lower() in ("", "nan") or text in _NOTHING else number(text)
 
 
 def _columns(headings: Sequence[Heading], path: Path) -> dict[str, Column]:

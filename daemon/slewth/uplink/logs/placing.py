@@ -150,7 +150,7 @@ def _listed(fields: ReferenceFields) -> list[tuple[str, float, float]]:
 def _place_of(
     field: str, by_name: dict[str, tuple[str, float, float]], mission: AnyMission
 ) -> tuple[float, float]:
-    key, even = field_key(field.removesuffix(".0")), mission.grid.even
+    key, even = field_key(field), mission.grid.even
     if key in by_name:
         return by_name[key][1:]
     if even and key.isdecimal() and int(key) < even.count:
