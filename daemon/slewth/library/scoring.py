@@ -52,7 +52,7 @@ class Score(Record):
 
     @property
     def text(self) -> str:
-        """A sentence or two, fit to paste."""
+        """For a circular."""
         name = one_line(self.event.id)
         if self.start is None or self.end is None:
             return f"No exposure between the delay and the deadline lies on the map of {name}."

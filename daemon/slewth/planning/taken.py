@@ -7,6 +7,14 @@ from slewth.planning.plan import Observation
 from slewth.sky.footprint import Footprint
 
 DEPTH_SNR = 5
+SPOILT_MAG = 0.75
+"""An exposure that falls so far short of its expected depth must be made again."""
+SHALLOW_MAG = 0.3
+"""A field with one that falls so far short may be, if that gains enough."""
+
+
+def falls_short(seen: Observation, by_mag: float) -> bool:
+    return (seen.shortfall_mag or 0) > by_mag
 
 
 class Taken(NamedTuple):

@@ -19,7 +19,7 @@ def rest_to_rest_s(angle_deg: ArrayLike, rate: float, acceleration: float) -> Ar
 
 
 class Pace(Record):
-    """The greater of the readout and of moving and settling; and then any change of band."""
+    """The readout, or moving and settling if that takes longer; and then any change of band."""
 
     settling: Seconds = 0.0
     # Left out of the JSON unless they are set, since release 0.1.0 refuses keys that it lacks.

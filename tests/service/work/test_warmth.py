@@ -39,3 +39,9 @@ def test_tasks_load_no_kernel_and_no_module_of_weight(good_plan, tmp_path):
     light = {*sys.stdlib_module_names, "PIL"}
     late = [name for name in done.stdout.decode().split() if name.split(".")[0] not in light]
     assert not late, " ".join(late)
+
+
+def test_the_daemon_leaves_the_heavy_libraries_to_its_worker():
+    code = "import sys, slewth.service.daemon; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "skyfield" in loaded and not {"astropy", "healpy", "matplotlib", "numba"} & {*loaded}

@@ -111,7 +111,7 @@ def in_unit(cell: str, column: str, stated: str, wanted: str, marks: str = ".,")
         return cell
     if _PLAIN.fullmatch(cell) and (stated == wanted or (not stated and wanted != "s")):
         return cell
-    if NOTHING.fullmatch(cell):
+    if NOTHING.fullmatch(cell) or cell.lower() == "nan":
         return ""
     sizes, text = UNITS[wanted], cell.translate(_TYPOGRAPHY)
     if stated and stated.lower() not in sizes:

@@ -14,8 +14,7 @@ from slewth.campaign.forecast.logbook import Logbook, Span
 from slewth.campaign.state.board import Board
 from slewth.campaign.state.changes import Changes, Decision
 from slewth.planning.plan import Observation, Plan
-from slewth.planning.preparation.reported import SHALLOW_MAG, falls_short
-from slewth.planning.taken import Taken
+from slewth.planning.taken import SHALLOW_MAG, Taken, falls_short
 from slewth.spacecraft.mission import ALL_PRESETS, AnyMission, load_mission
 from slewth.uplink.logs.placing import log_of, placed, taken_by
 from slewth.uplink.logs.table import Reported

@@ -10,15 +10,10 @@ import numpy as np
 from slewth.base.vectors import Array
 from slewth.planning.plan import Observation
 from slewth.planning.preparation.fading import Fading
-from slewth.planning.taken import DEPTH_SNR, Log, Taken
+from slewth.planning.taken import DEPTH_SNR, SPOILT_MAG, Log, Taken
 from slewth.sky.dust import DustMap
 from slewth.sky.footprint import Footprint
 from slewth.spacecraft.attitude import rotation
-
-SPOILT_MAG = 0.75
-"""An exposure that falls so far short of its expected depth must be made again."""
-SHALLOW_MAG = 0.3
-"""A field with one that falls so far short may be, if that gains enough."""
 
 _VISITS_OF_OTHERS = 2
 
@@ -73,7 +68,3 @@ def help_from(log: Log, fading: Fading, dust: DustMap | None) -> Help | None:
         by_field[tuple(angles[number])].append(number)
     worst = [numbers[needed - 1] for numbers in by_field.values() if len(numbers) >= needed]
     return Help(log.field_of_view, frames[worst], depths_s[worst]) if worst else None
-
-
-def falls_short(seen: Observation, by_mag: float) -> bool:
-    return (seen.shortfall_mag or 0) > by_mag

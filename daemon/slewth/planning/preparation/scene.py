@@ -28,17 +28,10 @@ from slewth.planning.preparation.depth import Cover, Depth
 from slewth.planning.preparation.fading import Fading
 from slewth.planning.preparation.flight import Flight
 from slewth.planning.preparation.handicaps import Handicaps
-from slewth.planning.preparation.reported import (
-    SHALLOW_MAG,
-    SPOILT_MAG,
-    Help,
-    Reach,
-    falls_short,
-    help_from,
-)
+from slewth.planning.preparation.reported import Help, Reach, help_from
 from slewth.planning.request import Request, Target
 from slewth.planning.strategy import Strategy
-from slewth.planning.taken import Log
+from slewth.planning.taken import SHALLOW_MAG, SPOILT_MAG, Log, falls_short
 from slewth.sky.dust import DustMap, load_dust
 from slewth.sky.footprint import PIXEL_ORDER, Footprint
 from slewth.sky.grid import ReferenceFields

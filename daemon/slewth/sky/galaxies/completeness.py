@@ -1,4 +1,4 @@
-"""The share of all hosts' weight that a catalogue holds: one number, or a table by distance."""
+"""How much of the galaxies' total weight a catalogue holds: one number, or a table by distance."""
 
 from contextlib import suppress
 from itertools import pairwise
