@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 from slewth.planning.preparation.problem import Bound, Problem, Solution
 from slewth.planning.selection.advice import Advice, advise
-from slewth.planning.solvers.bounds import area_bound, knapsack_bound
+from slewth.planning.solvers.bounds import LEAST_TIMING_S, area_bound, knapsack_bound
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.sidecar import Sidecar
 from slewth.sky.footprint import PIXEL_ORDER
@@ -24,10 +24,7 @@ class Bounding(ExitStack):
         """On top of the credit."""
         self.advice: Advice | None = None
         self._is_narrow = problem.scene.pixel_order > PIXEL_ORDER
-        self._by_area = math.inf  # With others, their exposures may serve an event too.
-        if len(problem.parts) == 1 and not problem.fixed:
-            by_area = problem.scene.weight * area_bound(problem.parts[0].pool)
-            self._by_area = max(by_area, self._credit + first.gain)
+        self._by_area = self._area_bound(is_timed=False)
 
     @property
     def bound(self) -> Bound:
@@ -40,6 +37,18 @@ class Bounding(ExitStack):
         time_s = budget.left_s if budget.is_repeatable else max(budget.left_s, _LEAST_S)
         cbc = Sidecar(lambda: advise(problem, value, time_s, clock), time_s, clock)
         self.cbc = self.enter_context(cbc)
+
+    def look_closer(self, budget: Budget) -> None:
+        """CBC does little for hundreds of narrow fields."""
+        if self._is_narrow and budget.left_s > LEAST_TIMING_S:
+            self._by_area = self._area_bound(is_timed=True)
+
+    def _area_bound(self, is_timed: bool) -> float:
+        problem = self._problem
+        if len(problem.parts) > 1 or problem.fixed:  # Others' exposures may serve an event too.
+            return math.inf
+        by_area = problem.scene.weight * area_bound(problem.parts[0].pool, is_timed)
+        return max(by_area, self._credit + self._first.gain)
 
     def has_fallen(self) -> bool:
         """Takes in what CBC has said since."""

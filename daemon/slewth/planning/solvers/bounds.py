@@ -2,6 +2,7 @@
 
 import healpy
 import numpy as np
+from scipy.spatial import cKDTree
 
 from slewth.base.vectors import Array
 from slewth.planning.preparation.pool import Pool
@@ -11,6 +12,10 @@ from slewth.planning.solvers.timed_area import timed_area_bound
 from slewth.sky.pixels import PIXEL_ORDER
 from slewth.sky.skymap import cell_area_deg2
 
+LEAST_TIMING_S = 0.2
+"""With less time left, the timed bound is not worked out."""
+
+_MOST_PAIRS = 400_000
 _BORDER_DEG = float(healpy.max_pixrad(2**PIXEL_ORDER, degrees=True))
 
 
@@ -34,10 +39,11 @@ def knapsack_bound(problem: Problem) -> float:
     return min(packed, everything)
 
 
-def area_bound(pool: Pool) -> float:
+def area_bound(pool: Pool, is_timed: bool = False) -> float:
     """The objective if footprints could be cut up and laid on the best sky that is ever clear.
 
-    Each has the longest exposure, at the source's brightest.
+    Each has the longest exposure, at the source's brightest. `is_timed` asks for sky that is clear
+    at its time, which takes up to 0.3 s.
     """
     scene, patches = pool.scene, pool.scene.patches.pixels
     footprint, pace = scene.mission.field_of_view, scene.mission.slew
@@ -57,14 +63,30 @@ def area_bound(pool: Pool) -> float:
     if not (scene.credited or scene.helps):
         gain = gain * ~pool.observability.always_hidden
     density = gain / cell_area_deg2(patches.order)
+    if scene.hosts and not (scene.credited or scene.helps):
+        spread = _best_filling(gain, density * ~scene.is_host, area_deg2)
+        return spread + _hosts_in(int(fresh), pool, gain[scene.is_host])
     bound = _best_filling(gain, density, area_deg2)
     price = (_best_filling(gain, density, 1.1 * area_deg2) - bound) / (0.1 * area_deg2 + 1e-300)
-    is_needed = scene.strategy.pointing == "free" or scene.pixel_order > PIXEL_ORDER
-    if scene.credited or scene.helps or price <= 0 or not is_needed:
+    if scene.credited or scene.helps or price <= 0 or not is_timed:
         return bound
     field_ms = scene.strategy.visits * (scene.least_exposure_ms + slew_ms)
     deg2_a_ms = footprint.area_deg2(float(border_deg)) / field_ms
     return min(bound, timed_area_bound(pool, gain, deg2_a_ms, slew_ms, price))
+
+
+def _hosts_in(fields: int, pool: Pool, gain: Array) -> float:
+    """A field holds no more than its best galaxy and the lesser ones within a diameter of that."""
+    scene = pool.scene
+    xyz = scene.patches.pixels.xyz[scene.is_host]
+    diameter = 2 * np.radians(scene.mission.field_of_view.reach_deg)
+    crowds = np.unique(np.floor(xyz / diameter) @ [1, 2**17, 2**34], return_counts=True)[1]
+    if crowds @ crowds > _MOST_PAIRS:
+        return float(gain.sum())
+    one, other = cKDTree(xyz).query_pairs(diameter, output_type="ndarray").T
+    better = np.where(gain[one] >= gain[other], one, other)
+    most = gain + np.bincount(better, np.minimum(gain[one], gain[other]), len(gain))
+    return float(min(np.sort(most)[::-1][:fields].sum(), gain.sum()))
 
 
 def _best_filling(gain: Array, rate: Array, room: float) -> float:

@@ -45,6 +45,8 @@ def solve_fast(
             return best
         if not bounding.cbc:
             bounding.start(budget)
+        bounding.look_closer(budget)
+        yield bounding.bound
         yield from _searched(best, budget, search, bounding)
     return Solution.of(problem, search)
 

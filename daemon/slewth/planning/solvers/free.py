@@ -13,7 +13,7 @@ from slewth.planning.preparation.pool import Pool
 from slewth.planning.preparation.prepare import build_problem
 from slewth.planning.preparation.problem import Bound, Problem, Report, Solution
 from slewth.planning.search.driver import Search
-from slewth.planning.solvers.bounds import area_bound
+from slewth.planning.solvers.bounds import LEAST_TIMING_S, area_bound
 from slewth.planning.solvers.budget import Budget
 from slewth.planning.solvers.nudging import Nudger
 from slewth.planning.solvers.work import building_s
@@ -37,6 +37,9 @@ def solve_free(
     yield (best := Solution.of(grid, search))
     if best.gain <= 0 or best.value + grid.credit.sum() >= bound * (1 - 1e-9):
         return best
+    if budget.left_s > LEAST_TIMING_S:
+        bound = sum(part.scene.weight * area_bound(part.pool, is_timed=True) for part in grid.parts)
+        yield Bound(bound, "any pointings", len(grid.parts))
     round_s = _ROUND_SHARE * budget.left_s
     # Among hundreds of visits the order gains more than moving fields does.
     grid_s = min(_GRID_SHARE + len(best.order) / _CROWDED, _MOST_GRID_SHARE) * budget.left_s

@@ -19,7 +19,7 @@ from slewth.sky.galaxies.catalogue import ORDER, Catalogue
 from slewth.sky.galaxies.completeness import Rows
 from slewth.sky.skymap import SkyMap, cell_centres
 
-MAX_HOSTS = 60_000
+MAX_HOSTS = 25_000
 """The share of any further ones stays spread too."""
 
 _SEARCHED = 0.999
