@@ -1,24 +1,18 @@
-"""Days of competing alerts, scored from the commands left in force, beside the first release.
+"""Days of competing alerts, scored from the commands left in force.
 
     python -m benchmarks.days [DAYS [TIME_LIMIT_S [MISSION...]]]
 
-The first release planned each event alone and served them in turn. It is taken from git, and its
-messages are kept in benchmarks/results/. Exits 1 if a command is unsafe or overlaps.
+Exits 1 if a command is unsafe or overlaps.
 """
 
-import json
-import os
-import pickle
-import subprocess
 import sys
-import tempfile
-from pathlib import Path
+from collections import deque
 
 import numpy as np
 
-from benchmarks.cases import FILES, RESULTS, ROOT, SKYMAPS
+from benchmarks.cases import FILES, SKYMAPS
 from benchmarks.days_script import MERGER, NARROW, WIDE, day, notices_of
-from slewth.base.files import digest
+from slewth.base.errors import InputError
 from slewth.base.times import MINUTE_S, parse_time
 from slewth.base.vectors import unit_vector
 from slewth.campaign.settings.default_rules import DEFAULT_RULES
@@ -27,34 +21,32 @@ from slewth.notices.made_up import burst_alert, merger_alert
 from slewth.planning.plan import EventLabel, Observation
 from slewth.planning.planner import score_observations
 from slewth.planning.request import Request
+from slewth.service.work.run import Result
+from slewth.service.work.warm_up import warm_up
 from slewth.spacecraft.anomaly import in_anomaly
 from slewth.spacecraft.attitude import angles_of, named, nominal_angles, rotation
 from slewth.spacecraft.ephemeris import propagate
 from slewth.spacecraft.keepouts import cones
 from slewth.spacecraft.mission import PRESETS, load_mission
+from tests.support.acting import Desk
 from tests.support.consumer import Flight
 
-FIRST_RELEASE = "a314444"
 RULES = {rule.name: rule for rule in DEFAULT_RULES}
 LEAD_S = Planning().delivery_allowance + Planning().uplink_lead
 STEP_S = 20
 
 
-def played(runs, release=None):
-    """Each run's messages, from the working tree or from a release."""
-    with tempfile.TemporaryDirectory() as scratch:
-        given, results, source = Path(scratch, "runs"), Path(scratch, "results"), ROOT
-        given.write_bytes(pickle.dumps(runs))
-        if release:
-            RESULTS.mkdir(exist_ok=True)
-            results, source = RESULTS / f"{release}-{digest(repr(runs).encode())[:12]}", scratch
-            archive = subprocess.check_output(["git", "archive", release, "daemon"], cwd=ROOT)
-            subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
-        if not results.exists():
-            player = [sys.executable, "-W", "ignore", ROOT / "benchmarks/days_player.py"]
-            environment = os.environ | {"PYTHONPATH": f"{source}/daemon"}
-            subprocess.run([*player, given, results], env=environment, check=True)
-        return [[json.loads(body) for body in run] for run in pickle.loads(results.read_bytes())]
+def perform(task, _):
+    try:
+        return Result(deque(task.run(), maxlen=1)[0])
+    except InputError as error:
+        return Result(refusal=str(error))
+
+
+def played(mission, time_limit_s, notices):
+    desk = Desk(mission=mission, planning={"time_limit": f"{time_limit_s}s"})
+    desk.play([(notice, str(number)) for number, notice in enumerate(notices)], perform)
+    return desk.messages
 
 
 def observations(flight):
@@ -130,32 +122,30 @@ def scored(mission, days, runs):
     return cells, faults
 
 
-def counterpart_waits(time_limit_s, release):
+def counterpart_waits(time_limit_s):
     """Minutes from a burst to its first exposure: alone, after its merger's notice, and before."""
     time, place = parse_time("2024-09-19"), (301.15, -80.49)
     skymap = (SKYMAPS / FILES["S230518h"]).read_bytes()
     burst = burst_alert("B", time + 1.7, *place, 0.05)
     early, late = (merger_alert("S1", "PRELIMINARY", time, time + s, skymap) for s in (5, 30))
-    runs = [("uvex", time_limit_s, each) for each in ([burst], [early, burst], [burst, late])]
-    flights = (Flight(load_mission("uvex")).fly(run) for run in played(runs, release))
+    orders = [burst], [early, burst], [burst, late]
+    flights = (Flight(load_mission("uvex")).fly(played("uvex", time_limit_s, o)) for o in orders)
     return [round((min(looks_at(place, time, each)) - time) / MINUTE_S, 1) for each in flights]
 
 
 def main(count="4", time_limit_s="1", *missions):
-    policies, unsafe = (("in turn", FIRST_RELEASE), ("shared", None)), []
-    print(
-        "| mission | policy | weighted sum | mergers | well localised | poorly localised ", end=""
-    )
+    warm_up()
+    unsafe = []
+    print("| mission | weighted sum | mergers | well localised | poorly localised ", end="")
     print("| missed | median wait | longest | gap | faults |")
     for name in missions or PRESETS:
         days = [day(100 * PRESETS.index(name) + number) for number in range(int(count))]
-        runs = [(name, float(time_limit_s), notices_of(events)) for events in days]
-        for policy, release in policies:
-            cells, faults = scored(load_mission(name), days, played(runs, release))
-            print("|", " | ".join(map(str, (f"`{name}`", policy, *cells))), "|", flush=True)
-            unsafe += [] if release else faults
-    for policy, release in policies if SKYMAPS.is_dir() and not missions else ():
-        print(f"The counterpart, {policy}:", counterpart_waits(float(time_limit_s), release))
+        runs = [played(name, time_limit_s, notices_of(events)) for events in days]
+        cells, faults = scored(load_mission(name), days, runs)
+        print("|", " | ".join(map(str, (f"`{name}`", *cells))), "|", flush=True)
+        unsafe += faults
+    if SKYMAPS.is_dir() and not missions:
+        print("The counterpart:", counterpart_waits(time_limit_s))
     sys.exit("\n".join(unsafe) or 0)
 
 
