@@ -184,3 +184,12 @@ def test_the_daemon_plans_by_a_rules_galaxies(tmp_path):
     desk.tell(merger())
     plan = assert_valid(*desk.messages)
     assert are_held(plan, unit_vector(*np.transpose(ROWS)[:2])).all() and plan.objective > 0.99
+
+
+def test_an_alert_is_planned_on_its_map_alone_if_the_catalogue_has_gone(tmp_path):
+    strategy = {"galaxies": csv(tmp_path / "g.csv"), "completeness": 0.5, "deadline": "3h"}
+    desk = Desk(mission="swift", rules=[{"name": "a", "sources": ["lvk"], "strategy": strategy}])
+    strategy["galaxies"].unlink()
+    desk.tell(merger())
+    plan = assert_valid(*desk.messages)
+    assert plan.observations and "planned without galaxies: cannot read" in " ".join(plan.notes)

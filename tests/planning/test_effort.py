@@ -15,6 +15,7 @@ import pytest
 from slewth.base.errors import InputError
 from slewth.planning.check import check
 from slewth.planning.clock import WallClock, WorkClock
+from slewth.planning.finishing.keeper import NO_TIME_FOR_A_BOUND
 from slewth.planning.plan import Handover, Plan
 from slewth.planning.planner import improving_joint_plans, improving_plans
 from slewth.planning.request import JointRequest
@@ -22,7 +23,7 @@ from slewth.planning.selection.program import Program
 from slewth.planning.solvers.sidecar import Sidecar
 from slewth.spacecraft.mission import load_mission
 from tests.planning.test_sharing import AFTERGLOW, maps, target
-from tests.support.making import T0, plan_for, request_for, skymap_at, untimed
+from tests.support.making import T0, plan_for, random_sky, request_for, skymap_at, untimed
 from tests.support.real import ROOT
 
 pytestmark = pytest.mark.usefixtures("warm")
@@ -163,3 +164,10 @@ def test_news_comes_at_the_reading_at_which_it_was_made():
         assert sidecar.news() == [0, 1]
         assert (sidecar.news(5), clock.now(), sidecar.finished) == ([2], 3, False)
         assert sidecar.news(20) == [] and "died" in sidecar.failure
+
+
+@pytest.mark.parametrize(("effort", "is_hurried"), [(0.01, True), (0.6, False)])
+def test_a_plan_says_so_if_there_was_no_time_for_a_close_bound(effort, is_hurried):
+    skymap, time = random_sky(2, 30)
+    plan = plan_for(skymap, time=time, effort=effort, absmag=-15, absmag_sigma=1, decay_index=1)
+    assert (NO_TIME_FOR_A_BOUND in plan.notes) == is_hurried == (plan.objective < 0.9 * plan.bound)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slewth.base.errors import InputError
+from slewth.base.errors import InputError, one_line
 from slewth.base.times import HOUR_S, to_ms
 from slewth.base.vectors import Array
 from slewth.planning.allotment import flown_s
@@ -80,8 +80,12 @@ class Scene:
         return replace(scene, flown=(*flown, *compress(request.flown, is_on_map)))
 
     def checked(self, fall_back: bool) -> "Scene":
-        """Itself, or with a fixed exposure if its strategy needs distances that the map lacks."""
+        """Itself; or, to `fall_back`, without the distances or galaxies that cannot be had."""
         strategy = self.strategy
+        if fall_back and (fault := self._catalogue_fault()):
+            target = replace(self.target, strategy=strategy.but(galaxies=None, completeness=None))
+            notes = (f"planned without galaxies: {fault}",)
+            return replace(self, target=target, notes=notes).checked(fall_back)
         strategy.check_against(self.mission)
         if strategy.galaxies and self.exposure_map_s is not None:
             raise InputError("give galaxies or an exposure map, not both")
@@ -94,7 +98,14 @@ class Scene:
             )
         note = "the sky map has no distance: fell back to Problem 1 (fixed exposure)"
         target = replace(self.target, strategy=strategy.with_fixed_exposure())
-        return replace(self, target=target, notes=(note,))
+        return replace(self, target=target, notes=(*self.notes, note))
+
+    def _catalogue_fault(self) -> str | None:
+        try:
+            self.hosts  # noqa: B018 (Reading it loads the catalogue.)
+        except (InputError, OSError) as error:
+            return one_line(error, 300)
+        return None
 
     @property
     def event(self) -> EventLabel:
