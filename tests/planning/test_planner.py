@@ -201,3 +201,8 @@ def test_a_grid_that_misses_the_map_is_named_as_the_cause(tmp_path):
     mission = load_mission("uvex")
     plan = plan_for(skymap_at(), mission=mission.but(grid=Grid(file=tmp_path / "grid.csv")))
     assert plan.reason == "no reference field overlaps the map"
+
+
+def test_an_event_time_between_two_milliseconds_is_planned_for():
+    plan = plan_for(skymap_at(), time=T0 + 0.0004, effort=0.01)
+    assert plan.event.time == T0 and plan.observations

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from slewth.base.files import digest, safe_name
 from slewth.base.models import Instant, Record
@@ -16,7 +16,7 @@ from slewth.spacecraft.mission import AnyMission
 
 class EventLabel(Record):
     id: str
-    time: Instant
+    time: Annotated[Instant, AfterValidator(lambda time: round(time, 3))]
 
 
 class Activity(Attitude):
