@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from slewth.base.times import HOUR_S
 from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
+from tests.simulation import neighbour
 from tests.simulation.sky import Place, places, skymap
 from tests.support.making import track_search
 
@@ -87,6 +88,8 @@ def _merger(world, number, place, time):
         tracks = ((f"{number}_1", 100, place.at), (f"{number}_2", -300, (0, 0)))
         search = track_search(*tracks, merger_id=name, time=time)
         world.at(time + 900, f"IceCube's search around {name}", lambda: _pass_on(world, search))
+    if world.setup.has_a_neighbour:
+        neighbour.draw(world, subject)
     if world.setup.approval:
         when = time + chance.choice(_PAUSES_S[2:])
         world.at(when, f"approve {name}", lambda: _word(world, "approve", subject))

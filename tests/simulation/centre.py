@@ -98,9 +98,9 @@ class Centre:
                 self.send(report(verdict, self.world.now, message_id=name))
                 self.world.hear_answer(received)
 
-    def send(self, data):
+    def send(self, data, is_a_report=True):
         self.reports += 1
-        if self.world.setup.is_quirky:
+        if self.world.setup.is_quirky and is_a_report:
             keys = json.loads(data)
             data = json.dumps({"reason": None} | keys | {"type": keys["type"].upper()}).encode()
         (self.world.directory / "reports" / f"{self.reports:05}.json").write_bytes(data)

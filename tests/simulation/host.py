@@ -32,6 +32,7 @@ from slewth.service.state import database
 from slewth.service.state.store import Store
 from slewth.service.work import tasks
 from slewth.service.work.run import Result
+from slewth.sky.galaxies import catalogue
 from tests.support.acting import perform
 
 _TURN_S = 0.6
@@ -87,6 +88,8 @@ class Host:
             patches.enter_context(patch.multiple(daemon, **stand_ins))
             patches.enter_context(patch.object(daemon.guard, "Guard", _Idle))
             patches.enter_context(patch.object(tasks, "load_map", _load_map))
+            cache = self.world.directory / "cache"
+            patches.enter_context(patch.object(catalogue, "cache_directory", lambda: cache))
             patches.enter_context(patch.object(Store, "transaction", self._mortal()))
             patches.callback(self.kill)
             yield

@@ -312,11 +312,16 @@ class Judge:
         ]
         if row["exposures_to_come"] or any(each.place == subject.place for each in owners):
             return True
+        if self._is_helped(subject.place, look.time - 1800):
+            return True
         if row["exposures_flown"] and time < look.time - 6 * HOUR_S:
             return True
         is_crowded = any(parse_time(r["end"]) > look.time for r in counted)
         is_blamed = any(words in row["last_reason"] for words in ("gives way", "min_gain on"))
         return (is_crowded and is_blamed) or self._awaits_an_answer(look)
+
+    def _is_helped(self, place, since):
+        return any(e.place == place and e.withdrawn_at > since for e in self.world.helps)
 
     def _awaits_an_answer(self, look):
         within_s = self.setup.accept_within_s
@@ -333,7 +338,9 @@ class Judge:
         is_plain = not (self.centre.blackouts or self.setup.accept_within_s or is_ever_hidden)
         for subject in self.world.subjects.values() if is_quiet and is_plain else ():
             host = subject.host
-            if host and subject.place.is_easy and not (subject.unwanted or host.unwanted):
+            is_left_to_us = not self._is_helped(subject.place, subject.time)
+            is_wanted = host and not (subject.unwanted or host.unwanted)
+            if is_wanted and subject.place.is_easy and is_left_to_us:
                 due = self.reach(subject.time) + 2700
                 starts = [
                     seen.start

@@ -9,9 +9,11 @@ from tests.simulation.sky import DATES, dusk_after
 from tests.support.rig import as_toml
 
 FILES = ("contact_file", "blackout_file", "baseline_file", "orbit_file")
+GALAXIES = "galaxies.csv"
 MAX_AGE_S = HOUR_S
 WIDER_FROM = 10_000
-"""Seeds from here on also draw ground telescopes, bands, allotments, list queues and logs."""
+"""Seeds from here on also draw ground telescopes, bands, allotments, list queues, logs, galaxies
+and another telescope."""
 _BANDS = {
     "uvex": (["NUV", "FUV"], ["FUV", "NUV", "FUV"]),
     "ztf": (["g", "r"], ["g", "r", "g"], ["r", "r"]),
@@ -55,6 +57,8 @@ class Setup:
     takes_lists: bool = False
     """Over HTTP."""
     logs_every_s: float | None = None
+    has_galaxies: bool = False
+    has_a_neighbour: bool = False
 
     @property
     def is_on_the_ground(self):
@@ -71,6 +75,8 @@ class Setup:
             max_time_s=chance.choice([None, None, HOUR_S]),
             pointing=chance.choice(["grid", "grid", "grid", "free"]),
             logs_every_s=chance.choice([None, 300, 1800]) if self.answers else None,
+            has_galaxies=chance.random() < 0.25,
+            has_a_neighbour=bool(self.answers) and chance.random() < 0.3,
         )
         if not wider.is_on_the_ground:
             return wider
@@ -147,6 +153,8 @@ class Setup:
             kilonova |= {"bands": self.bands[0], "max_fields": self.max_fields}
             kilonova["pointing"] = self.pointing
             kilonova["max_time"] = self.max_time_s and f"{self.max_time_s}s"
+        if self.has_galaxies:
+            kilonova |= {"galaxies": GALAXIES, "completeness": 0.6}
         merger = {"min_has_ns": 0.1, "approval": self.approval, "max_age": f"{MAX_AGE_S}s"}
         rules = [
             ("lvk", merger | {"strategy": strategy | {"delay": "15min"} | kilonova}),

@@ -11,6 +11,7 @@ from slewth.spacecraft.baseline import Pointing
 from slewth.spacecraft.ephemeris import track_over
 from slewth.spacecraft.orbit import parse_orbit
 from tests.simulation.alerts import burst, cancel_latest
+from tests.simulation.setup import GALAXIES
 from tests.simulation.sky import places
 from tests.support.operations import loss_report
 
@@ -26,6 +27,9 @@ def draw(world):
         begin, change = _FILES[key]
         begin(world)
         kinds += [change, change, lambda world, time, key=key: _bad_file(world, time, key)]
+    if setup.has_galaxies:
+        _galaxies(world)
+        kinds += [_galaxies_changed]
     for _ in range(chance.choice([0, 1, 2, 3, 4, 6])):
         chance.choice(kinds)(world, world.moment())
     has_hold = setup.hold_s == 600 and not setup.is_on_the_ground
@@ -125,6 +129,19 @@ def _orbit_changed(world, time):
         world.note("orbit changed")
 
     world.at(time, "the orbit changes", change)
+
+
+def _galaxies(world):
+    chance, rows = world.habits, ["ra,dec,distance,weight"]
+    for place in places(world.setup.preset, world.setup.date):
+        for _ in range(20):
+            ra, dec = (chance.gauss(each, 1.5) for each in place.at)
+            rows.append(f"{ra % 360},{max(-90, min(dec, 90))},{chance.gauss(40, 8)},1")
+    world.centre.write(GALAXIES, "\n".join(rows))
+
+
+def _galaxies_changed(world, time):
+    world.at(time, "the catalogue of galaxies is replaced", lambda: _galaxies(world))
 
 
 def _publish(world, key, cause):

@@ -63,6 +63,7 @@ class World:
         self.notices, self.subjects, self.busy_times, self.story = [], {}, [], [str(setup)]
         self.facts, self.obstructions, self.looks = [], [], []
         self.alarm_spans, self.expected_alarms, self.rebuilt_at = [], [], []
+        self.helps = []
         self.after_death, self.unprompted = ("kept", 5), 0
         self._agenda, self._order = [], itertools.count()
         alerts.draw(self)
