@@ -312,6 +312,11 @@ class Judge:
         ]
         if row["exposures_to_come"] or any(each.place == subject.place for each in owners):
             return True
+        in_time = (s for s in self.flight.exposures if time < s.end < time + self.setup.deadline_s)
+        if "served by the exposures for other events" in row["last_reason"] and any(
+            _holds(seen, subject.place, self.world.mission) for seen in in_time
+        ):
+            return True
         if self._is_helped(subject.place, look.time - 1800):
             return True
         if row["exposures_flown"] and time < look.time - 6 * HOUR_S:

@@ -31,6 +31,12 @@ def test_a_plan_that_opens_during_a_parking_plan_waits_for_its_end(warm):
     assert not day.breaches and day.counts["parking"] and day.counts["blackout added"]
 
 
+@pytest.mark.parametrize("seed", [10_213, 10_288], ids=["max_fields", "max_time"])
+def test_an_allotment_does_not_stop_a_plan_for_several_events(warm, seed):
+    day = simulate(seed)
+    assert not day.breaches and day.counts["plan"] > 1
+
+
 def test_a_seed_replays_exactly(warm):
     assert simulate(1).story == simulate(1).story
 

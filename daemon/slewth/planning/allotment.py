@@ -8,15 +8,24 @@ from slewth.spacecraft.observatory import Observatory
 
 
 def spent_s(
-    observations: Sequence[Observation], slews: Sequence[Slew], mission: Observatory
+    observations: Sequence[Observation],
+    slews: Sequence[Slew],
+    mission: Observatory,
+    with_returns: bool = True,
 ) -> dict[str | None, float]:
-    """By event id. Each exposure is charged the slews and the change of band that lead to it."""
-    spent, band, leading_s = defaultdict[str | None, float](float), "", 0.0
+    """By event id. Each exposure is charged the slews and the change of band that lead to it.
+
+    A return is the way back from another event. A lower priority can add those to a fixed plan.
+    """
+    spent, before, leading_s = defaultdict[str | None, float](float), None, 0.0
     for each in sorted((*slews, *observations), key=lambda activity: activity.start):
-        leading_s += each.duration_s
-        if isinstance(each, Observation):
-            spent[each.event_id] += leading_s + mission.slew.band_change * (each.band != band)
-            band, leading_s = each.band, 0.0  # type: ignore[assignment]
+        if not isinstance(each, Observation):
+            leading_s += each.duration_s
+            continue
+        leading_s += mission.slew.band_change * (before is None or each.band != before.band)
+        is_charged = with_returns or before is None or before.event_id == each.event_id
+        spent[each.event_id] += each.duration_s + leading_s * is_charged
+        before, leading_s = each, 0.0
     return spent
 
 

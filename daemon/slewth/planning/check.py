@@ -120,12 +120,19 @@ def _pauses(plan: Plan) -> Iterator[Violation]:
 def _allotment(part: EventPlan, own: list[Observation], plan: Plan) -> Iterator[Violation]:
     """Of this plan alone. It does not hold what earlier ones took."""
     most_fields, most_s = part.strategy.max_fields, part.strategy.max_time
-    if most_fields and (count := len({(seen.ra_deg, seen.dec_deg) for seen in own})) > most_fields:
+    if most_fields and own and (count := _fields_among(own)) > most_fields:
         yield at("allotment", own[-1], f"ends {count} fields, over max_fields ({most_fields})")
     if most_s and own:
-        time_s = spent_s(plan.observations, plan.slews, plan.mission)[own[0].event_id]
-        if time_s > most_s + 10 * EARLY_S:
+        spent = spent_s(plan.observations, plan.slews, plan.mission, with_returns=False)
+        if (time_s := spent[own[0].event_id]) > most_s + 10 * EARLY_S:
             yield at("allotment", own[-1], f"ends {describe_duration(time_s)}, over max_time")
+
+
+def _fields_among(own: list[Observation]) -> int:
+    """Attitudes that are decoded from commands differ in their last digits."""
+    places = unit_vector(*np.array([seen.angles[:2] for seen in own]).T)
+    same = cKDTree(places).query_ball_point(places, np.radians(SAME_ATTITUDE_DEG))
+    return len({min(alike) for alike in same})
 
 
 def _references(plan: Plan) -> Iterator[Violation]:
