@@ -96,9 +96,20 @@ def test_an_accepted_message_has_not_gone_up_until_its_pass(warm):
 def test_a_table_that_drops_what_is_past_undoes_nothing(desk):
     desk.change(contacts=passes(0, 2, 4))
     desk.tell(merger())
-    credited, desk.now = desk.credited, T0 + HOUR_S
+    credited = desk.credited
+    desk.pass_time(T0 + HOUR_S, perform)
     desk.change(contacts=passes(2, 4))
     assert desk.credited == credited and len(desk.messages) == 1
+
+
+def test_a_pass_that_leaves_the_table_while_the_daemon_is_down_may_or_may_not_have_been(desk):
+    desk.change(contacts=passes(0, 2, 4))
+    desk.tell(merger())
+    desk.now = T0 + HOUR_S
+    desk.change(contacts=passes(2, 4))
+    assert desk.credited and all(seen.start > T0 + 2 * HOUR_S for seen in desk.credited)
+    assert_flyable(desk.messages)
+    assert_flyable(desk.messages[1:])
 
 
 def test_a_retraction_that_no_contact_is_left_for_is_announced(desk):

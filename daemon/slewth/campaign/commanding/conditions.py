@@ -23,6 +23,16 @@ def due_update(board: Board) -> Changes | None:
     return Changes(facts=board.with_tables(facts.with_news(board.now) if before else facts))
 
 
+def due_uplinks(board: Board) -> Changes | None:
+    """From now on, a table may drop their contacts as past."""
+    ended = [
+        each.but(uplink=each.uplink.but(is_ahead=False))
+        for each in board.facts.messages
+        if each.uplink and each.uplink.is_ahead and each.uplink.end <= board.now
+    ]
+    return Changes(facts=board.facts.with_messages(*ended)) if ended else None
+
+
 def due_recheck(board: Board) -> Changes | None:
     """Of the plans that were made for another orbit or mission, and still bear on the attitude."""
     policy, facts = board.policy, board.facts
@@ -82,19 +92,26 @@ def _foldable(board: Board, before: float) -> int:
 
 
 def _rescheduled(board: Board, message: Sent) -> Sent:
-    """An uplink that is over stands, unless the table reaches back that far and lacks it."""
+    """An uplink that is over stands, unless the table reaches back that far and lacks it.
+
+    If the daemon was down at the time, its contact may have been dropped before it came.
+    """
     contacts, uplink = board.policy.contacts, message.uplink
     if message.queued_at is None:
         return message
     if contacts is None:
         is_stranded = message.is_late and not (uplink and uplink.start <= board.now)
         return message.but(uplink=uplink_of(board.policy, board.now)) if is_stranded else message
+    maybe = message.may_be_up_by
     if uplink and uplink.start <= board.now:
         is_listed = any(c.start <= uplink.start and uplink.end <= c.end for c in contacts)
         is_out_of_reach = not contacts or uplink.start < contacts[0].start
-        if is_listed or (is_out_of_reach and uplink.end <= board.now):
+        is_past = is_out_of_reach and uplink.end <= board.now
+        if is_listed or (is_past and not uplink.is_ahead):
             return message
-    return message.but(uplink=uplink_of(board.policy, message.queued_at))
+        if is_past:
+            maybe = maybe or uplink.end
+    return message.but(uplink=uplink_of(board.policy, message.queued_at), may_be_up_by=maybe)
 
 
 def _faults(sequence: Sequence, mission: AnyMission, now: float) -> list[tuple[float, str]]:

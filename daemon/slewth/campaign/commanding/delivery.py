@@ -10,7 +10,9 @@ from slewth.campaign.state.changes import Changes
 
 def uplink_of(policy: Policy, queued_at: float) -> Uplink | None:
     start, end = policy.uplink_at(queued_at), policy.effective_from(queued_at)
-    return Uplink(start=start, end=round(end, 3)) if end < math.inf else None
+    if end == math.inf:
+        return None
+    return Uplink(start=start, end=round(end, 3), is_ahead=policy.contacts is not None)
 
 
 def queued(board: Board, message: Sent) -> Sent:

@@ -10,7 +10,8 @@ from slewth.campaign.state.changes import Changes, Decision
 
 
 def next_step(board: Board, may_send: bool) -> Changes | None:
-    steps = [conditions.due_update, conditions.due_recheck, observed.due_review]
+    steps = [conditions.due_update, conditions.due_uplinks, conditions.due_recheck]
+    steps += [observed.due_review]
     if board.facts.waiting:
         steps += [_due_withdrawal]
     else:
@@ -20,9 +21,10 @@ def next_step(board: Board, may_send: bool) -> Changes | None:
 
 
 def wakes_at(board: Board) -> float:
-    """When the clock alone will next call for a message."""
+    """When the clock alone will next call for a step."""
     reviews = (event.progress.review_at or math.inf for event in board.events.values())
-    times = (*map(board.answer_due, board.awaited), *reviews)
+    uplinks = (m.uplink.end for m in board.facts.messages if m.uplink and m.uplink.is_ahead)
+    times = (*map(board.answer_due, board.awaited), *reviews, *uplinks)
     times += (
         safety.next_try_at(board),
         safety.cancel_due_at(board),

@@ -18,6 +18,8 @@ class Uplink(Record):
 
     start: Instant
     end: Instant
+    is_ahead: bool = False
+    """The daemon has yet to see it end with its contact still in the table."""
 
 
 class Sent(Record):
@@ -39,6 +41,8 @@ class Sent(Record):
     queued_at: Instant | None = None
     uplink: Uplink | None = None
     """None if no contact is left for it."""
+    may_be_up_by: Instant | None = None
+    """By an earlier contact, which left the table while the daemon was down."""
     verdict: Literal["accepted", "rejected"] | None = None
     verdict_at: Instant | None = None
     checked_for: str = ""

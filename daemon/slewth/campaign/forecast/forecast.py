@@ -149,6 +149,8 @@ def _effects(message: Sent, may_be_rejected: bool) -> Iterator[float | None]:
     """From when it may hold. None for never."""
     if message.uplink:
         yield max(message.effective_from, message.uplink.end)
+    if message.may_be_up_by:
+        yield max(message.effective_from, message.may_be_up_by)
     if message.state == "doubtful" or message.is_late or may_be_rejected:
         yield None
 
