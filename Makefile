@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint test-install test-upgrade bench soak schemas
+.PHONY: demo test test-slow lint test-install test-upgrade bench soak schemas
 
 demo: .venv/installed
 	$(BIN)/slewth demo $(if $(STAY),--stay)
@@ -10,6 +10,9 @@ demo: .venv/installed
 # Three at a time on two cores: the daemon's tests mostly wait.
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 3 --dist worksteal
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -n 3 --dist worksteal -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

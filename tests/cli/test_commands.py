@@ -95,6 +95,7 @@ def test_run_stops_without_credentials_and_check_says_so_too(slewth, tmp_path):
     assert "no plans are made" in slewth("check", **CREDENTIALS).stderr
 
 
+@pytest.mark.slow
 def test_replay_writes_the_messages_that_the_daemon_would_send(slewth, tmp_path):
     done = slewth(
         "replay alert.json junk.xml retraction.json burst.json -o out --offline "

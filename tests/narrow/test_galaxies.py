@@ -45,6 +45,7 @@ def weights(path, skymap=None, completeness=((0, 1),)):
     return np.bincount(hosts.rows, hosts.skymap.probability[hosts.first :])
 
 
+@pytest.mark.slow
 def test_weights_are_those_of_ligo_skymaps_crossmatch(real, tmp_path):
     from ligo.skymap.io import read_sky_map
     from ligo.skymap.postprocess import crossmatch

@@ -55,10 +55,12 @@ def test_the_claim_is_true_to_one_percent(shape, pointing):
     assert plan.bound >= plan.objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_bound_allows_for_what_is_hidden_and_holds(seed):
     (skymap, time), mission = random_sky(seed, 8), narrow(radius_deg=0.3)
     keys = {"visits": 1 + seed % 2, "cadence": "10min", "exposure": "80s", "deadline": "4h"}
+    keys["effort"] = 1  # With less, there is no time for this bound.
     plan = best_plan(request_for(mission, time, pointing="free", **keys), skymap)
     assert not any("withheld" in note for note in plan.notes)
     assert not plan.observations or plan.objective <= plan.bound < 1.45 * plan.objective

@@ -74,6 +74,7 @@ def test_neither_the_wall_clock_nor_a_slow_cbc_changes_any_plan(expected, kind, 
     assert last.observations and not any("CBC" in note for note in last.notes)
 
 
+@pytest.mark.slow
 def test_another_process_with_other_hashes_makes_the_same_plans(expected, tmp_path):
     code = (
         "import pickle, sys; from tests.planning.test_effort import all_plans, requests\n"

@@ -5,6 +5,7 @@ import sqlite3
 
 import jsonschema
 import psutil
+import pytest
 
 from slewth.base.times import parse_time
 from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
@@ -96,6 +97,7 @@ def test_a_day_in_operations(rig):
     assert rig.committed(MERGERS) == 3
 
 
+@pytest.mark.slow
 def test_on_tansu_with_a_topic_that_appears_later(tmp_path):
     tansu = Tansu(tmp_path)
     with tansu.process, Rig(tmp_path, gcn=tansu, queue=tansu) as rig:

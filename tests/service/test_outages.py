@@ -2,11 +2,15 @@ import resource
 import sqlite3
 import time
 
+import pytest
+
 from slewth.notices.made_up import heartbeat
 from slewth.notices.topics import HEARTBEAT_TOPIC
 from tests.support.flyable import assert_valid
 from tests.support.rig import BURSTS, burst, served_by, wait_for
 from tests.support.servers import SaslGate, TokenEndpoint, running
+
+pytestmark = pytest.mark.slow
 
 
 def raised_and_cleared_once(rig, alarm):

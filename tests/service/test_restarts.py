@@ -1,11 +1,15 @@
 import json
 import signal
 
+import pytest
+
 from slewth.base.times import DAY_S
 from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
 from tests.support.flyable import assert_valid
 from tests.support.making import OPEN_SKY, T0, fits_at
 from tests.support.rig import BURSTS, MERGERS, wait_for
+
+pytestmark = pytest.mark.slow
 
 STAGE_BOUNDARIES = [
     ("before", "slewth.service.intake.inbox:receive"),  # Read from Kafka, not stored.

@@ -1,4 +1,4 @@
-"""A sample of the simulated days. `make soak` runs 2,000, and searches for every mutant."""
+"""A sample of the simulated days. `make soak` runs 2,500, and searches for every mutant."""
 
 from collections import Counter
 
@@ -9,7 +9,11 @@ from tests.simulation.mutants import MUTANTS, first_breach, mutated
 from tests.simulation.setup import WIDER_FROM
 
 
-@pytest.mark.parametrize("first", range(0, 24, 6))
+def slow(*firsts):
+    return [pytest.param(first, marks=pytest.mark.slow) for first in firsts]
+
+
+@pytest.mark.parametrize("first", [6, 18, *slow(0, 12)])
 def test_no_invariant_is_broken(warm, first):
     days = [simulate(seed) for seed in range(first, first + 6)]
     for day in days:
@@ -18,12 +22,12 @@ def test_no_invariant_is_broken(warm, first):
     assert counts["plan"] > 6 and counts["parking"] and counts["exposure"] > 12
 
 
-@pytest.mark.parametrize("first", range(WIDER_FROM, WIDER_FROM + 12, 6))
+@pytest.mark.parametrize("first", [WIDER_FROM, *slow(*range(WIDER_FROM + 3, WIDER_FROM + 12, 3))])
 def test_nor_on_the_ground_or_in_several_bands(warm, first):
-    days = [simulate(seed) for seed in range(first, first + 6)]
+    days = [simulate(seed) for seed in range(first, first + 3)]
     for day in days:
         assert not day.breaches, "\n".join([f"seed {day.seed}", *day.story, *day.breaches])
-    assert sum(day.counts["exposure"] for day in days) > 12
+    assert sum(day.counts["exposure"] for day in days) > 6
 
 
 def test_a_plan_that_opens_during_a_parking_plan_waits_for_its_end(warm):
@@ -31,6 +35,7 @@ def test_a_plan_that_opens_during_a_parking_plan_waits_for_its_end(warm):
     assert not day.breaches and day.counts["parking"] and day.counts["blackout added"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [10_213, 10_288], ids=["max_fields", "max_time"])
 def test_an_allotment_does_not_stop_a_plan_for_several_events(warm, seed):
     day = simulate(seed)

@@ -19,6 +19,8 @@ from slewth.study.variants import variants_of
 from tests.support.making import OPEN_SKY
 from tests.support.rig import wait_for
 
+pytestmark = pytest.mark.slow
+
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 
 

@@ -11,6 +11,10 @@ from slewth.notices.made_up import burst_alert
 from tests.support.making import NEAR_THE_SUN, OPEN_SKY, T0
 
 # Ends the command at once if it listens on, or reaches for, anything but loopback.
+
+pytestmark = pytest.mark.slow
+
+
 GUARDED = """
 import os, sys
 def guard(event, arguments):

@@ -20,7 +20,7 @@ from slewth.spacecraft.attitude import rotation
 from slewth.spacecraft.mission import PRESETS, load_mission
 from tests.support.making import T0, random_sky, request_for, skymap_at
 
-pytestmark = pytest.mark.usefixtures("warm")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("warm")]
 
 
 def prepared(request, skymap):

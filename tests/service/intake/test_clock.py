@@ -77,6 +77,7 @@ def test_without_a_heartbeat_the_host_is_trusted():
     assert world.clock() == world.now + HOUR_S
 
 
+@pytest.mark.slow
 def test_the_daemon_plans_on_no_wrong_clock_and_cancels_on_the_true_one(rig):
     # A day ahead, the host would take the burst for too old, and prune it.
     rig.set_clock_wrong(DAY_S)

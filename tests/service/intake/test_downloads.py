@@ -78,6 +78,7 @@ def test_what_is_worth_another_try(archive, answer, limits, cause):
         fetch(archive, answer, **limits)
 
 
+@pytest.mark.slow
 def test_gbm_is_planned_at_once_and_again_after_a_404_a_stall_and_a_cut(rig, archive):
     def stall(request):
         wait_for(lambda: rig.log("published", event_id="B1"))

@@ -1,5 +1,6 @@
 import ctypes
 
+import pytest
 from confluent_kafka import KafkaError
 
 from slewth.base.times import DAY_S
@@ -13,6 +14,8 @@ from slewth.service.state import database
 from slewth.service.state.store import Store
 from tests.support.making import OPEN_SKY, T0
 from tests.support.rig import BURSTS, MERGERS, wait_for
+
+pytestmark = pytest.mark.slow
 
 HEARTBEAT_REQUEST = 12
 

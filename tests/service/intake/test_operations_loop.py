@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from slewth.base.times import DAY_S, HOUR_S, format_time, parse_time
 from slewth.service.embedded_broker import EmbeddedBroker
 from slewth.spacecraft.baseline import parse_baseline
@@ -9,6 +11,8 @@ from tests.support.flyable import assert_flyable, assert_valid, kind_of
 from tests.support.making import T0, burst, merger
 from tests.support.operations import Operations
 from tests.support.rig import BURSTS, MERGERS, QUEUE, REHEARSALS, Rig, wait_for
+
+pytestmark = pytest.mark.slow
 
 REPORTS = "slewth.reports"
 PLAIN = {"delay": "0s", "deadline": "12h"}

@@ -2,6 +2,7 @@ import json
 import signal
 from unittest.mock import Mock
 
+import pytest
 from sgp4.io import fix_checksum
 
 from slewth.base.times import HOUR_S, format_time
@@ -17,6 +18,8 @@ from slewth.spacecraft.mission import load_mission
 from tests.support.flyable import assert_flyable, assert_valid, in_force
 from tests.support.making import OPEN_SKY, T0
 from tests.support.rig import BURSTS, wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def spooled(rig, count):

@@ -6,9 +6,13 @@ import shutil
 import subprocess
 import time
 
+import pytest
+
 from tests.support.making import T0
 from tests.support.real import ROOT
 from tests.support.rig import BURSTS, burst, is_news, served_by, wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def retraction(number):

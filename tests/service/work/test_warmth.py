@@ -4,6 +4,8 @@ import pickle
 import subprocess
 import sys
 
+import pytest
+
 from slewth.service.work.tasks import PlanTask, ProductsTask, SurveyTask
 from slewth.sky.error_region import ErrorRegion
 from tests.support.making import OPEN_SKY, fits_at, request_for
@@ -26,6 +28,7 @@ print(*loaded() - before)
 """
 
 
+@pytest.mark.slow
 def test_tasks_load_no_kernel_and_no_module_of_weight(good_plan, tmp_path):
     region = ErrorRegion(ra_deg=OPEN_SKY[0], dec_deg=OPEN_SKY[1], major_deg=3, minor_deg=3)
     tasks = [

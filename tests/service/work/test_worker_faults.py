@@ -1,10 +1,13 @@
 import psutil
+import pytest
 
 from slewth.notices.made_up import burst_alert, merger_alert, merger_retraction
 from tests.support.flyable import assert_valid, kind_of
 from tests.support.making import OPEN_SKY, T0, fits_at
 from tests.support.real import ROOT
 from tests.support.rig import BURSTS, MERGERS, wait_for
+
+pytestmark = pytest.mark.slow
 
 SIGNS = {
     "cbc hangs": None,
