@@ -10,11 +10,9 @@ from astropy.table import Table
 from slewth.notices.made_up import burst_alert
 from tests.support.making import NEAR_THE_SUN, OPEN_SKY, T0
 
-# Ends the command at once if it listens on, or reaches for, anything but loopback.
-
 pytestmark = pytest.mark.slow
 
-
+# Ends the command at once if it listens on, or reaches for, anything but loopback.
 GUARDED = """
 import os, sys
 def guard(event, arguments):
