@@ -6,13 +6,12 @@ Exits 1 if a command is unsafe or overlaps.
 """
 
 import sys
-from collections import deque
+from functools import partial
 
 import numpy as np
 
 from benchmarks.cases import FILES, SKYMAPS
 from benchmarks.days_script import MERGER, NARROW, WIDE, day, notices_of
-from slewth.base.errors import InputError
 from slewth.base.times import MINUTE_S, parse_time
 from slewth.base.vectors import unit_vector
 from slewth.campaign.settings.default_rules import DEFAULT_RULES
@@ -21,14 +20,13 @@ from slewth.notices.made_up import burst_alert, merger_alert
 from slewth.planning.plan import EventLabel, Observation
 from slewth.planning.planner import score_observations
 from slewth.planning.request import Request
-from slewth.service.work.run import Result
 from slewth.service.work.warm_up import warm_up
 from slewth.spacecraft.anomaly import in_anomaly
 from slewth.spacecraft.attitude import angles_of, named, nominal_angles, rotation
 from slewth.spacecraft.ephemeris import propagate
 from slewth.spacecraft.keepouts import cones
 from slewth.spacecraft.mission import PRESETS, load_mission
-from tests.support.acting import Desk
+from tests.support.acting import Desk, perform
 from tests.support.consumer import Flight
 
 RULES = {rule.name: rule for rule in DEFAULT_RULES}
@@ -36,16 +34,10 @@ LEAD_S = Planning().delivery_allowance + Planning().uplink_lead
 STEP_S = 20
 
 
-def perform(task, _):
-    try:
-        return Result(deque(task.run(), maxlen=1)[0])
-    except InputError as error:
-        return Result(refusal=str(error))
-
-
 def played(mission, time_limit_s, notices):
     desk = Desk(mission=mission, planning={"time_limit": f"{time_limit_s}s"})
-    desk.play([(notice, str(number)) for number, notice in enumerate(notices)], perform)
+    inputs = [(notice, str(number)) for number, notice in enumerate(notices)]
+    desk.play(inputs, partial(perform, effort=None))
     return desk.messages
 
 

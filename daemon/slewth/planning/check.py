@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from slewth.base.errors import InputError
 from slewth.base.times import DAY_S, describe_duration, format_time
-from slewth.base.vectors import unit_vector
+from slewth.base.vectors import Array, unit_vector
 from slewth.ground.telescope import GroundTelescope
 from slewth.planning.allotment import spent_s
 from slewth.planning.checks import mount, spacecraft
@@ -129,10 +129,13 @@ def _allotment(part: EventPlan, own: list[Observation], plan: Plan) -> Iterator[
 
 
 def _fields_among(own: list[Observation]) -> int:
-    """Attitudes that are decoded from commands differ in their last digits."""
-    places = unit_vector(*np.array([seen.angles[:2] for seen in own]).T)
-    same = cKDTree(places).query_ball_point(places, np.radians(SAME_ATTITUDE_DEG))
-    return len({min(alike) for alike in same})
+    return len(set(_first_alike(unit_vector(*np.array([seen.angles[:2] for seen in own]).T))))
+
+
+def _first_alike(points: Array) -> list[int]:
+    """For each, the first that is the same. Those decoded from commands differ in last digits."""
+    same = cKDTree(points).query_ball_point(points, np.radians(SAME_ATTITUDE_DEG))
+    return [min(alike) for alike in same]
 
 
 def _references(plan: Plan) -> Iterator[Violation]:
@@ -169,12 +172,10 @@ def _visits(part: EventPlan, own: list[Observation]) -> Iterator[Violation]:
         return
     seen = sorted(own, key=lambda observation: observation.start)
     axes = rotations([*part.credited, *seen]).as_matrix().reshape(-1, 9)
-    same = cKDTree(axes).query_ball_point(axes, np.radians(SAME_ATTITUDE_DEG))
     count = {n: visited.visits for n, visited in enumerate(part.credited)}
     last_end = {n: visited.last_end for n, visited in enumerate(part.credited)}
     latest = {}
-    for observation, alike in zip(seen, same[len(part.credited) :], strict=True):
-        field = min(alike)
+    for observation, field in zip(seen, _first_alike(axes)[len(part.credited) :], strict=True):
         gap_s = observation.start - last_end.get(field, -np.inf)
         if gap_s < part.strategy.cadence - EARLY_S:
             yield at("cadence", observation, f"comes only {gap_s:.3f} s after the field's last")
